@@ -1,0 +1,209 @@
+namespace Nifty;
+
+/// <summary>
+/// Operators applied one after the other, held in that order. Neighbours agree in size; their domains may differ by a
+/// relabelling, which is why relabellings are not kept.
+/// </summary>
+internal sealed class ChainOperator : LinearOperator
+{
+    private readonly LinearOperator[] steps;
+    private Structure? structure;
+
+    private ChainOperator(Domain domain, Domain target, LinearOperator[] steps) : base(domain, target) => this.steps = steps;
+
+    public override string Name => string.Join(" * ", Enumerable.Reverse(steps).Select(step => step.Name));
+
+    public override LinearOperator Inverse => Simplified(Target, Domain, Enumerable.Reverse(steps).Select(step => step.Inverse));
+
+    public override LinearOperator Adjoint => new ChainOperator(Target, Domain, [.. Enumerable.Reverse(steps).Select(step => step.Adjoint)]);
+
+    /// <summary>A chain that mirrors itself, A† C A, has the symmetry of its middle.</summary>
+    public override Structure Structure => structure ??= FindStructure();
+
+    internal override bool IsComposite => true;
+
+    private double Scale => steps.OfType<ScalingOperator>().Aggregate(1.0, (product, step) => product * step.Factor);
+
+    private LinearOperator[] Unscaled => [.. steps.Where(step => step is not ScalingOperator)];
+
+    /// <summary>The composition with scalars gathered, neighbouring diagonals multiplied out, and whatever else can fuse.</summary>
+    public static LinearOperator Simplified(LinearOperator outer, LinearOperator inner)
+    {
+        outer.Domain.Require(inner.Target, $"apply {outer.Name} after {inner.Name}");
+        return Simplified(inner.Domain, outer.Target, [inner, outer]);
+    }
+
+    /// <summary>The composition as it is. A Jacobian that is applied once would not repay the fields that fusing allocates.</summary>
+    public static LinearOperator Plain(LinearOperator outer, LinearOperator inner) =>
+        Build(inner.Domain, outer.Target, [.. StepsOf(inner), .. StepsOf(outer)]);
+
+    public override Field Sample(RandomSource random, Field output)
+    {
+        if (!Structure.HasFlag(Structure.Positive))
+        {
+            return base.Sample(random, output);
+        }
+
+        using var workspace = new Workspace();
+        var unscaled = Unscaled;
+        var half = unscaled.Length / 2;
+        var middle = unscaled.Length % 2 == 1 ? unscaled[half] : Identity(half == 0 ? Target : unscaled[half].Domain);
+        Build(middle.Target, Target, unscaled[^half..]).Apply(middle.Sample(random, workspace.Borrow(middle.Target)), output);
+        return Kernels.Scale(Math.Sqrt(Scale), output, output);
+    }
+
+    public override void Column(int index, double tolerance, Action<int, double> entry)
+    {
+        for (var position = steps.Length - 1; position > 0; position--)
+        {
+            var (step, next, weight) = (steps[position], entry, 0.0);
+            Action<int, double> scaled = (row, value) => next(row, weight * value);
+            entry = (row, value) =>
+            {
+                weight = value;
+                step.Column(row, tolerance, scaled);
+            };
+        }
+
+        steps[0].Column(index, tolerance, entry);
+    }
+
+    protected internal override LinearOperator Lift(Domain before, Domain after) =>
+        Build(before * Domain * after, before * Target * after, [.. steps.Select(step => step.Lift(before, after))]);
+
+    protected internal override void AddTo(Field input, Field total, bool adjoint) => Run(input, total, adjoint, add: true);
+
+    protected override void Forward(Field input, Field output) => Run(input, output, adjoint: false, add: false);
+
+    protected override void Backward(Field input, Field output) => Run(input, output, adjoint: true, add: false);
+
+    private static LinearOperator[] StepsOf(LinearOperator map) => map switch
+    {
+        ChainOperator chain => chain.steps,
+        ScalingOperator { Factor: 1 } => [],
+        _ => [map],
+    };
+
+    private static LinearOperator Build(Domain domain, Domain target, LinearOperator[] steps) => steps switch
+    {
+        [] => new ScalingOperator(domain, target, 1),
+        [ScalingOperator only] => new ScalingOperator(domain, target, only.Factor),
+        [var only] when only.Domain == domain && only.Target == target => only,
+        _ => new ChainOperator(domain, target, steps),
+    };
+
+    private static LinearOperator Simplified(Domain domain, Domain target, IEnumerable<LinearOperator> operators)
+    {
+        var (kept, scale) = (new List<LinearOperator>(), 1.0);
+        var waiting = new Stack<LinearOperator>(operators.SelectMany(StepsOf).Reverse());
+        while (waiting.TryPop(out var step))
+        {
+            if (step is ScalingOperator scaling)
+            {
+                scale *= scaling.Factor;
+            }
+            else if (kept.Count > 0 && (step.FuseAfter(kept[^1]) ?? kept[^1].FuseBefore(step)) is { } fused)
+            {
+                kept.RemoveAt(kept.Count - 1);
+                Enumerable.Reverse(StepsOf(fused)).ToList().ForEach(waiting.Push);
+            }
+            else
+            {
+                kept.Add(step);
+            }
+        }
+
+        if (scale != 1)
+        {
+            Absorb(kept, scale, target);
+        }
+
+        return Build(domain, target, [.. kept]);
+    }
+
+    /// <summary>Puts a scalar into the diagonal nearest the middle, unless that would spoil a mirrored chain.</summary>
+    private static void Absorb(List<LinearOperator> steps, double scale, Domain target)
+    {
+        var middle = steps.Count / 2;
+        var nearest = Enumerable.Range(0, steps.Count).Where(index => steps[index] is DiagonalOperator)
+            .OrderBy(index => Math.Abs(index - middle)).DefaultIfEmpty(-1).First();
+        if (nearest >= 0 && (2 * nearest + 1 == steps.Count || !Mirrors(steps[0], steps[^1])))
+        {
+            steps[nearest] = new DiagonalOperator(scale * ((DiagonalOperator)steps[nearest]).Diagonal);
+        }
+        else
+        {
+            steps.Insert(middle, new ScalingOperator(steps.Count == 0 ? target : steps[middle].Domain, scale));
+        }
+    }
+
+    private static bool Mirrors(LinearOperator first, LinearOperator last) => (first, last) switch
+    {
+        (DiagonalOperator a, DiagonalOperator b) => a.Diagonal.Values.SequenceEqual(b.Diagonal.Values),
+        _ => ReferenceEquals(first.Adjoint, last) || ReferenceEquals(last.Adjoint, first),
+    };
+
+    private Structure FindStructure()
+    {
+        var unscaled = Unscaled;
+        if (Domain != Target || !Enumerable.Range(0, unscaled.Length / 2).All(index => Mirrors(unscaled[index], unscaled[^(index + 1)])))
+        {
+            return Structure.None;
+        }
+
+        var middle = unscaled.Length % 2 == 0 ? Structure.Positive : unscaled[unscaled.Length / 2].Structure;
+        return middle & (Scale >= 0 ? Structure.Positive : Structure.SelfAdjoint);
+    }
+
+    /// <summary>Steps take turns between the output and one spare field where sizes allow, so that few fields pass through the cache.</summary>
+    private void Run(Field input, Field output, bool adjoint, bool add)
+    {
+        using var workspace = new Workspace();
+        var current = input;
+        Field? spare = null;
+        for (var position = 0; position < steps.Length; position++)
+        {
+            var step = steps[adjoint ? ^(position + 1) : position];
+            var (from, to) = adjoint ? (step.Target, step.Domain) : (step.Domain, step.Target);
+            if (add && position == steps.Length - 1)
+            {
+                step.AddTo(current.As(from), output.As(to), adjoint);
+                return;
+            }
+
+            Field next;
+            if (!add && MovesAfter(position, adjoint) % 2 == 0)
+            {
+                next = output;
+            }
+            else if (step.WorksInPlace && current != input)
+            {
+                next = current;
+            }
+            else
+            {
+                next = spare is not null && spare != current && spare.Size == to.Size ? spare : spare = workspace.Borrow(to);
+            }
+
+            step.Run(current.As(from), next.As(to), adjoint);
+            current = next;
+        }
+    }
+
+    /// <summary>How many later steps cannot work in place; -1 if one of them changes the size.</summary>
+    private int MovesAfter(int position, bool adjoint)
+    {
+        var moves = 0;
+        foreach (var step in adjoint ? steps.AsSpan(..^(position + 1)) : steps.AsSpan(position + 1))
+        {
+            if (step.Domain.Size != step.Target.Size)
+            {
+                return -1;
+            }
+
+            moves += step.WorksInPlace ? 0 : 1;
+        }
+
+        return moves;
+    }
+}

@@ -1,0 +1,46 @@
+namespace Nifty;
+
+/// <summary>A† C A, applied as one simplified chain and sampled as A† √C ξ.</summary>
+internal sealed class SandwichOperator : LinearOperator
+{
+    private readonly LinearOperator bun;
+    private readonly LinearOperator cheese;
+    private readonly Lazy<LinearOperator> chain;
+
+    private SandwichOperator(LinearOperator bun, LinearOperator cheese) : base(bun.Domain, bun.Domain)
+    {
+        (this.bun, this.cheese) = (bun, cheese);
+        chain = new(() => bun.Adjoint * cheese * bun);
+    }
+
+    public override string Name => $"Sandwich({bun.Name}, {cheese.Name})";
+
+    public override Structure Structure => cheese.Structure & Structure.Positive;
+
+    public override LinearOperator Inverse => Of(bun.Inverse.Adjoint, cheese.Inverse);
+
+    internal override bool IsComposite => true;
+
+    public static LinearOperator Of(LinearOperator bun, LinearOperator cheese)
+    {
+        cheese.Domain.Require(bun.Target, $"wrap {bun.Name} round {cheese.Name}");
+        cheese.Target.Require(bun.Target, $"wrap {bun.Name} round {cheese.Name}");
+        return cheese is SandwichOperator inner
+            ? new SandwichOperator(ChainOperator.Plain(inner.bun, bun), inner.cheese)
+            : new SandwichOperator(bun, cheese);
+    }
+
+    public override Field Sample(RandomSource random, Field output)
+    {
+        using var workspace = new Workspace();
+        return bun.ApplyAdjoint(cheese.Sample(random, workspace.Borrow(cheese.Domain)), output);
+    }
+
+    protected internal override LinearOperator Lift(Domain before, Domain after) => Of(bun.Lift(before, after), cheese.Lift(before, after));
+
+    protected internal override void AddTo(Field input, Field total, bool adjoint) => chain.Value.AddTo(input, total, adjoint);
+
+    protected override void Forward(Field input, Field output) => chain.Value.Apply(input, output);
+
+    protected override void Backward(Field input, Field output) => chain.Value.ApplyAdjoint(input, output);
+}

@@ -1,0 +1,113 @@
+namespace Nifty;
+
+/// <summary>f(g(x)), with the Jacobian f′ g′.</summary>
+internal sealed class ComposedOperator : Operator
+{
+    public ComposedOperator(Operator outer, Operator inner) : base(inner.Domain, outer.Target)
+    {
+        outer.Domain.Require(inner.Target, $"apply {outer.Name} after {inner.Name}");
+        (Outer, Inner) = (outer, inner);
+    }
+
+    public Operator Outer { get; }
+
+    public Operator Inner { get; }
+
+    public override string Name => $"{Outer.Name}({Inner.Name})";
+
+    internal override bool IsComposite => true;
+
+    protected override Linearization Evaluate(Field input, Workspace workspace)
+    {
+        var first = Inner.Linearize(input, workspace);
+        var second = Outer.Linearize(first.Value, workspace);
+        return new(second.Value, ChainOperator.Plain(second.Jacobian, first.Jacobian));
+    }
+}
+
+/// <summary>Two operators with one target, on the union of their inputs.</summary>
+internal abstract class BinaryOperator : Operator
+{
+    private readonly Operator left;
+    private readonly Operator right;
+
+    protected BinaryOperator(Operator left, Operator right, string verb)
+        : base(NamedDomain.Join(left.Domain, right.Domain, $"{verb} {left.Name} and {right.Name}"), left.Target)
+    {
+        left.Target.Require(right.Target, $"{verb} {left.Name} and {right.Name}");
+        (this.left, this.right) = (left, right);
+    }
+
+    protected sealed override Linearization Evaluate(Field input, Workspace workspace) =>
+        Combine(left.LinearizeWithin(input, workspace), right.LinearizeWithin(input, workspace), workspace.Borrow(Target));
+
+    protected abstract Linearization Combine(Linearization f, Linearization g, Field value);
+}
+
+/// <summary>f + g.</summary>
+internal sealed class AddedOperator(Operator left, Operator right) : BinaryOperator(left, right, "add")
+{
+    protected override Linearization Combine(Linearization f, Linearization g, Field value) =>
+        new(Kernels.Add(f.Value, g.Value, value), SumOperator.Of(Domain, [f.Jacobian, g.Jacobian]));
+}
+
+/// <summary>f · g, with the Jacobian g f′ + f g′.</summary>
+internal sealed class MultipliedOperator(Operator left, Operator right) : BinaryOperator(left, right, "multiply")
+{
+    protected override Linearization Combine(Linearization f, Linearization g, Field value) => new(
+        Kernels.Multiply(f.Value, g.Value, value),
+        SumOperator.Of(Domain, [Weighted(g.Value, f.Jacobian), Weighted(f.Value, g.Jacobian)]));
+
+    private static LinearOperator Weighted(Field weight, LinearOperator jacobian) => ChainOperator.Plain(new DiagonalOperator(weight), jacobian);
+}
+
+/// <summary>x + c.</summary>
+internal sealed class ShiftOperator(Field shift) : Operator(shift.Domain, shift.Domain)
+{
+    protected override Linearization Evaluate(Field input, Workspace workspace) =>
+        new(Kernels.Add(input, shift, workspace.Borrow(Target)), LinearOperator.Identity(Target));
+}
+
+/// <summary>c, whatever the other inputs are.</summary>
+internal sealed class ConstantOperator(Field value) : Operator(new NamedDomain(), value.Domain)
+{
+    protected override Linearization Evaluate(Field input, Workspace workspace) => new(value, SumOperator.Of(Domain, Target, []));
+}
+
+/// <summary>Several operators side by side, each filling one named part of the output.</summary>
+internal sealed class StackedOperator((string Name, Operator Part)[] parts) : Operator(
+    parts.Select(entry => entry.Part.Domain).Aggregate((a, b) => NamedDomain.Join(a, b, "stack these operators")),
+    new NamedDomain(parts.Select(entry => (entry.Name, entry.Part.Target))))
+{
+    private readonly LinearOperator[] labels = parts.DistinctBy(entry => entry.Name).Count() == parts.Length
+        ? [.. parts.Select(entry => Variable(entry.Name, entry.Part.Target).Adjoint)]
+        : throw new ArgumentException("Each part of a stack needs a name of its own.", nameof(parts));
+
+    protected override Linearization Evaluate(Field input, Workspace workspace)
+    {
+        var value = workspace.Borrow(Target);
+        var rows = new LinearOperator[parts.Length];
+        for (var row = 0; row < parts.Length; row++)
+        {
+            var part = parts[row].Part.LinearizeWithin(input, workspace);
+            part.Value.CopyTo(value[parts[row].Name]);
+            rows[row] = ChainOperator.Plain(labels[row], part.Jacobian);
+        }
+
+        return new(value, SumOperator.Of(Domain, Target, rows));
+    }
+}
+
+internal static class HeldInputs
+{
+    /// <summary>The operator from the free parts of <paramref name="domain"/> to all of it, with the others taken from <paramref name="values"/>.</summary>
+    public static Operator Supply(Domain domain, Field values)
+    {
+        if (domain is not NamedDomain named || values.Domain is not NamedDomain held)
+        {
+            throw new DomainMismatchException("hold inputs that have no names", domain, values.Domain);
+        }
+
+        return LinearOperator.Select(named, named.Names.Except(held.Names)).Adjoint + new Field(domain).TakeParts(values);
+    }
+}

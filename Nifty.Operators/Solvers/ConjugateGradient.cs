@@ -1,0 +1,94 @@
+namespace Nifty.Operators;
+
+/// <summary>Why a linear solver stopped.</summary>
+public enum SolveStatus
+{
+    /// <summary>The residual met the tolerance.</summary>
+    Converged,
+
+    /// <summary>The iteration limit came first; the value is the best so far.</summary>
+    IterationLimit,
+
+    /// <summary>The operator or preconditioner showed a direction without positive curvature, or a value that is not finite.</summary>
+    NotPositive,
+
+    /// <summary>The caller asked to stop.</summary>
+    Cancelled,
+}
+
+/// <summary>What a linear solver found.</summary>
+/// <param name="Value">The last iterate.</param>
+/// <param name="Status">Why it stopped.</param>
+/// <param name="Iterations">The number of steps, each one product with the operator.</param>
+/// <param name="RelativeResidual">The residual over the right-hand side, both in the preconditioner's norm.</param>
+public sealed record Solution(Field Value, SolveStatus Status, int Iterations, double RelativeResidual)
+{
+    /// <summary>Whether the tolerance was met.</summary>
+    public bool Converged => Status == SolveStatus.Converged;
+}
+
+/// <summary>Solves A x = b for a self-adjoint, positive A. A step allocates no field.</summary>
+public sealed record ConjugateGradient
+{
+    /// <summary>The relative residual at which to stop.</summary>
+    public double Tolerance { get; init => field = value >= 0 ? value : throw new ArgumentOutOfRangeException(nameof(Tolerance)); } = 1e-8;
+
+    /// <summary>The most steps to take.</summary>
+    public int MaxIterations { get; init => field = value > 0 ? value : throw new ArgumentOutOfRangeException(nameof(MaxIterations)); } = 1000;
+
+    /// <summary>A cheap positive operator near A⁻¹.</summary>
+    public LinearOperator? Preconditioner { get; init; }
+
+    /// <summary>Solves the system, from zero or from <paramref name="start"/>.</summary>
+    public Solution Solve(LinearOperator matrix, Field rightSide, Field? start = null, CancellationToken cancellation = default)
+    {
+        matrix.Target.Require(rightSide.Domain, $"solve {matrix.Name} for this right-hand side");
+        if (!matrix.Structure.HasFlag(Structure.SelfAdjoint))
+        {
+            throw new ArgumentException(
+                $"{matrix.Name} is not known to be self-adjoint. Write it as A† C A, use LinearOperator.Sandwich, or override Structure.", nameof(matrix));
+        }
+
+        using var workspace = new Workspace();
+        var domain = rightSide.Domain;
+        var (residual, direction, product) = (rightSide.CopyTo(workspace.Borrow(domain)), workspace.Borrow(domain), workspace.Borrow(domain));
+        Field Precondition() => Preconditioner?.Apply(residual, product) ?? residual;
+
+        var preconditioned = Precondition();
+        var scale = residual.Dot(preconditioned);
+        var x = start is null || scale == 0 ? new Field(domain) : start.Copy();
+        if (start is not null)
+        {
+            Kernels.AddScaled(residual, -1, matrix.Apply(x, product), residual);
+            preconditioned = Precondition();
+        }
+
+        var square = residual.Dot(preconditioned.CopyTo(direction));
+        for (var iteration = 0; ; iteration++)
+        {
+            Solution Stop(SolveStatus status) => new(x, status, iteration, square == 0 ? 0 : Math.Sqrt(square / scale));
+
+            SolveStatus? verdict = !(square >= 0 && double.IsFinite(square)) ? SolveStatus.NotPositive
+                : square <= Tolerance * Tolerance * scale ? SolveStatus.Converged
+                : cancellation.IsCancellationRequested ? SolveStatus.Cancelled
+                : iteration == MaxIterations ? SolveStatus.IterationLimit
+                : null;
+            if (verdict is { } status)
+            {
+                return Stop(status);
+            }
+
+            var curvature = direction.Dot(matrix.Apply(direction, product));
+            if (!(curvature > 0 && double.IsFinite(curvature)))
+            {
+                return Stop(SolveStatus.NotPositive);
+            }
+
+            Kernels.AddScaled(x, square / curvature, direction, x);
+            Kernels.AddScaled(residual, -square / curvature, product, residual);
+            preconditioned = Precondition();
+            (var previous, square) = (square, residual.Dot(preconditioned));
+            Kernels.AddScaled(preconditioned, square / previous, direction, direction);
+        }
+    }
+}
