@@ -12,6 +12,8 @@ internal sealed class AdjointOperator(LinearOperator original) : LinearOperator(
 
     internal override bool IsComposite => true;
 
+    public override void Column(int index, double tolerance, Action<int, double> entry) => original.Row(index, tolerance, entry);
+
     protected internal override LinearOperator Lift(Domain before, Domain after) => original.Lift(before, after).Adjoint;
 
     protected internal override LinearOperator? FuseAfter(LinearOperator inner) => original.FuseBefore(inner.Adjoint)?.Adjoint;

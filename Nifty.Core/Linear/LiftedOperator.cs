@@ -29,12 +29,10 @@ internal sealed class LiftedOperator(LinearOperator line, Domain before, Domain 
         return output;
     }
 
-    public override void Column(int index, double tolerance, Action<int, double> entry)
-    {
-        var (outer, within) = Math.DivRem(index / batch.Inner, line.Domain.Size);
-        var first = outer * line.Target.Size * batch.Inner + index % batch.Inner;
-        line.Column(within, tolerance, (row, value) => entry(first + row * batch.Inner, value));
-    }
+    public override void Column(int index, double tolerance, Action<int, double> entry) => ColumnOf(line, index, tolerance, entry);
+
+    internal override void Row(int index, double tolerance, Action<int, double> entry) =>
+        ColumnOf(line.Adjoint, index, tolerance, entry);
 
     protected internal override LinearOperator Lift(Domain outerBefore, Domain outerAfter) => line.Lift(outerBefore * before, after * outerAfter);
 
@@ -55,6 +53,13 @@ internal sealed class LiftedOperator(LinearOperator line, Domain before, Domain 
         AdjointOperator { Adjoint: LiftedOperator lifted } when lifted.batch == batch => lifted.Line.Adjoint,
         _ => null,
     };
+
+    private void ColumnOf(LinearOperator map, int index, double tolerance, Action<int, double> entry)
+    {
+        var (outer, within) = Math.DivRem(index / batch.Inner, map.Domain.Size);
+        var first = outer * map.Target.Size * batch.Inner + index % batch.Inner;
+        map.Column(within, tolerance, (row, value) => entry(first + row * batch.Inner, value));
+    }
 
     private void RunLines(Field input, Field output, bool adjoint)
     {

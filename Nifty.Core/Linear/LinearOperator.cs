@@ -38,6 +38,11 @@ public abstract partial class LinearOperator(Domain domain, Domain target) : Ope
     /// <summary>Whether <see cref="Forward"/> and <see cref="Backward"/> may be given one field as both input and output.</summary>
     protected internal virtual bool WorksInPlace => false;
 
+    /// <summary>An operator R with R† R equal to this one; null if none is known.</summary>
+    internal virtual LinearOperator? Root => Structure.HasFlag(Structure.Positive | Structure.Diagonal)
+        ? new DiagonalOperator(Apply(Field.Constant(Domain, 1)).Sqrt())
+        : null;
+
     /// <summary>Writes A x into <paramref name="output"/> and returns it.</summary>
     public Field Apply(Field input, Field output)
     {
@@ -72,7 +77,8 @@ public abstract partial class LinearOperator(Domain domain, Domain target) : Ope
     /// </summary>
     /// <param name="tolerance">Entries below this fraction of the largest may be left out.</param>
     /// <param name="entry">Gets a row and its value.</param>
-    public virtual void Column(int index, double tolerance, Action<int, double> entry) => ColumnByApplying(index, tolerance, entry);
+    public virtual void Column(int index, double tolerance, Action<int, double> entry) =>
+        ColumnByApplying(index, tolerance, entry, adjoint: false);
 
     /// <summary>This operator acting on some factors of a product and leaving the others alone.</summary>
     /// <param name="product">The domain of the result.</param>
@@ -102,6 +108,10 @@ public abstract partial class LinearOperator(Domain domain, Domain target) : Ope
         Kernels.Add(total, Run(input, workspace.Borrow(total.Domain), adjoint), total);
     }
 
+    /// <summary>A column of the adjoint.</summary>
+    internal virtual void Row(int index, double tolerance, Action<int, double> entry) =>
+        ColumnByApplying(index, tolerance, entry, adjoint: true);
+
     internal Field Run(Field input, Field output, bool adjoint) => adjoint ? ApplyAdjoint(input, output) : Apply(input, output);
 
     /// <summary>Overwrites all of <paramref name="output"/> with A x. The domains are checked, and the input must stay as it is.</summary>
@@ -114,13 +124,10 @@ public abstract partial class LinearOperator(Domain domain, Domain target) : Ope
     protected sealed override Linearization Evaluate(Field input, Workspace workspace) =>
         new(Apply(input, workspace.Borrow(Target)), this);
 
-    private void ColumnByApplying(int index, double tolerance, Action<int, double> entry)
+    /// <summary>Reports the values of a column that are not small beside its largest.</summary>
+    private protected static void ReportColumn(Field column, double tolerance, Action<int, double> entry)
     {
-        using var workspace = new Workspace();
-        var unit = workspace.Borrow(Domain).Fill(0);
-        unit[index] = 1;
-        var column = Apply(unit, workspace.Borrow(Target));
-        var threshold = tolerance * Math.Max(column.Max(), -column.Min());
+        var threshold = column.Size == 0 ? 0 : tolerance * Math.Max(column.Max(), -column.Min());
         var values = column.Values;
         for (var row = 0; row < values.Length; row++)
         {
@@ -129,6 +136,14 @@ public abstract partial class LinearOperator(Domain domain, Domain target) : Ope
                 entry(row, values[row]);
             }
         }
+    }
+
+    private void ColumnByApplying(int index, double tolerance, Action<int, double> entry, bool adjoint)
+    {
+        using var workspace = new Workspace();
+        var unit = workspace.Borrow(adjoint ? Target : Domain).Fill(0);
+        unit[index] = 1;
+        ReportColumn(Run(unit, workspace.Borrow(adjoint ? Domain : Target), adjoint), tolerance, entry);
     }
 
     private void Check(Field input, Domain from, Field output, Domain to)

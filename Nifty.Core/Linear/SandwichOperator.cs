@@ -21,6 +21,8 @@ internal sealed class SandwichOperator : LinearOperator
 
     internal override bool IsComposite => true;
 
+    internal override LinearOperator? Root => cheese.Root is { } root ? root * bun : null;
+
     public static LinearOperator Of(LinearOperator bun, LinearOperator cheese)
     {
         cheese.Domain.Require(bun.Target, $"wrap {bun.Name} round {cheese.Name}");

@@ -1,0 +1,23 @@
+namespace Nifty.Operators;
+
+/// <summary>Data in which NaN marks a value that was not observed.</summary>
+internal static class Observations
+{
+    /// <summary>A copy of the data, every observed value of which is finite and allowed.</summary>
+    public static Field Checked(Field data, Func<double, bool> allowed, string rule)
+    {
+        for (var index = 0; index < data.Size; index++)
+        {
+            if (!double.IsNaN(data[index]) && !(double.IsFinite(data[index]) && allowed(data[index])))
+            {
+                throw new ArgumentException(
+                    $"{rule}, but the value at index {index} is {data[index]}. Mark unobserved values with NaN.", nameof(data));
+            }
+        }
+
+        return data.Copy();
+    }
+
+    /// <summary>The weights, with zero where nothing was observed.</summary>
+    public static Field Masked(Field weights, Field data) => weights.Zip(data, (weight, value) => double.IsNaN(value) ? 0 : weight);
+}
