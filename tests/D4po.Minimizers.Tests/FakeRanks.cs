@@ -1,0 +1,63 @@
+namespace D4po.Minimizers.Tests;
+
+/// <summary>Ranks that are threads of this process.</summary>
+internal static class FakeRanks
+{
+    public static T[] Run<T>(int size, Func<ICommunicator, T> program)
+    {
+        using var barrier = new Barrier(size);
+        var mailbox = new double[1][];
+        var ranks = Enumerable.Range(0, size)
+            .Select(rank => Task.Factory.StartNew(() => program(new Member(rank, barrier, mailbox)), TaskCreationOptions.LongRunning));
+        return Task.WhenAll(ranks).GetAwaiter().GetResult();
+    }
+
+    /// <summary>Asserts that every rank gets the same bits, however many ranks and threads there are.</summary>
+    public static void AssertSameBitsForAnySplit(Func<ICommunicator, double[]> program)
+    {
+        var threads = Workers.Count;
+        try
+        {
+            Workers.Count = 1;
+            var expected = program(Communicator.Local);
+            Assert.That(expected, Is.Not.Empty.And.None.NaN);
+            Workers.Count = 2;
+            foreach (var actual in Enumerable.Range(1, 3).SelectMany(size => Run(size, program)))
+            {
+                Assert.That(actual.SequenceEqual(expected));
+            }
+        }
+        finally
+        {
+            Workers.Count = threads;
+        }
+    }
+
+    private sealed class Member(int rank, Barrier barrier, double[][] mailbox) : ICommunicator
+    {
+        public int Rank => rank;
+
+        public int Size => barrier.ParticipantCount;
+
+        public void Broadcast(Span<double> values, int root)
+        {
+            if (rank == root)
+            {
+                mailbox[0] = values.ToArray();
+            }
+
+            Meet();
+            Assert.That(values.Length == mailbox[0].Length);
+            mailbox[0].CopyTo(values);
+            Meet();
+        }
+
+        private void Meet()
+        {
+            if (!barrier.SignalAndWait(TimeSpan.FromMinutes(1)))
+            {
+                throw new TimeoutException("The ranks have fallen out of step.");
+            }
+        }
+    }
+}
