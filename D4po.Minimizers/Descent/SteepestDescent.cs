@@ -6,25 +6,26 @@ public sealed record SteepestDescent() : Minimizer(maxIterations: 10_000, patien
     private protected override IDirectionRule Begin(Objective objective, Workspace workspace, CancellationToken cancellation) =>
         new Rule(workspace.Borrow(objective.Domain));
 
-    private sealed class Rule(Field step) : IDirectionRule
+    private sealed class Rule(Field change) : IDirectionRule
     {
-        private double slope;
-        private double? length;
+        private double curvature;
 
+        // Barzilai and Borwein: the length ⟨s, y⟩ / ⟨y, P y⟩, from the last step s and the change y of the gradient over it,
+        // avoids the zigzag of exact searches.
         public double? Propose(Iterate current, LinearOperator? preconditioner, Field direction)
         {
-            Kernels.Scale(-1, preconditioner?.Apply(current.Gradient, direction) ?? current.Gradient, direction);
-            slope = current.Gradient.Dot(direction);
-            return length ?? (preconditioner is null ? null : 1);
+            Field Precondition(Field field) => preconditioner?.Apply(field, direction) ?? field;
+
+            double? length = curvature > 0 ? curvature / change.Dot(Precondition(change)) : preconditioner is null ? null : 1;
+            Kernels.Scale(-1, Precondition(current.Gradient), direction);
+            return length;
         }
 
-        // Barzilai and Borwein: the length that would have been exact for the last step avoids the zigzag of exact searches.
         public void Learn(Iterate before, Iterate after)
         {
-            Kernels.AddScaled(after.Position, -1, before.Position, step);
-            var (first, last) = (before.Gradient.Dot(step), after.Gradient.Dot(step));
-            var exact = first / slope * first / (first - last);
-            length = exact > 0 && double.IsFinite(exact) ? exact : length;
+            using var scratch = new Workspace();
+            var step = Kernels.AddScaled(after.Position, -1, before.Position, scratch.Borrow(change.Domain));
+            curvature = step.Dot(Kernels.AddScaled(after.Gradient, -1, before.Gradient, change));
         }
     }
 }
