@@ -1,0 +1,19 @@
+namespace D4po.Inference;
+
+/// <summary>Counts the fields that a run holds at its peak; the multiples are measured.</summary>
+internal static class MemoryEstimate
+{
+    private const long Runtime = 150 << 20;
+
+    public static long Bytes(PhotonModel model, ReconstructionOptions options)
+    {
+        var fluxes = model.Components.Sum(component => (long)component.Domain.Size);
+        var extended = model.Components.Where(component => component is not PointSourceComponent).Sum(component => (long)component.Domain.Size);
+        var counts = model.Observations.Sum(observation => (long)observation.Counts.Size);
+        var chains = options.Chains ?? 4;
+        var together = Math.Min(Workers.Count, options.Chains ?? 2);
+        var perWorker = (options.Method == Method.Nuts ? 60 : 14) * extended + 3 * fluxes + 5 * counts;
+        var shared = (12 + 5 * chains) * extended + (6 + 3 * options.KeptSamples) * fluxes + 8 * counts;
+        return Runtime + sizeof(double) * (shared + together * perWorker);
+    }
+}

@@ -1,0 +1,46 @@
+namespace D4po.Inference;
+
+/// <summary>What the counts say about a model's components.</summary>
+public sealed class Reconstruction
+{
+    internal Reconstruction()
+    {
+    }
+
+    /// <summary>The model that was fitted.</summary>
+    public PhotonModel Model { get; internal init; } = null!;
+
+    /// <summary>The method that fitted it.</summary>
+    public Method Method { get; internal init; }
+
+    /// <summary>The estimates, in the order of the model's components.</summary>
+    public IReadOnlyList<ComponentEstimate> Components { get; internal init; } = [];
+
+    /// <summary>The posterior mean of the expected counts, by the observation's name.</summary>
+    public IReadOnlyDictionary<string, Field> Expected { get; internal init; } = null!;
+
+    /// <summary>The point sources, the one with most photons first.</summary>
+    public IReadOnlyList<Source> Sources { get; internal init; } = [];
+
+    /// <summary>Whether and how far the result can be trusted.</summary>
+    public Diagnostics Diagnostics { get; internal init; } = null!;
+
+    /// <summary>The estimate of one component.</summary>
+    public ComponentEstimate this[string component] => Components.FirstOrDefault(estimate => estimate.Component.Name == component)
+        ?? throw new KeyNotFoundException($"The model has no component '{component}'.");
+
+    /// <summary>Fits a model.</summary>
+    /// <param name="progress">Hears of each finished round.</param>
+    /// <exception cref="OperationCanceledException">The run was cancelled; its last checkpoint can be resumed.</exception>
+    public static Reconstruction Run(
+        PhotonModel model, ReconstructionOptions? options = null, IProgress<RoundReport>? progress = null, CancellationToken cancellation = default) =>
+        new Driver(model, options ?? new(), progress, cancellation).Run();
+
+    /// <summary>About how many bytes <see cref="Run"/> needs at its peak, in each process.</summary>
+    public static long EstimateMemory(PhotonModel model, ReconstructionOptions? options = null) => MemoryEstimate.Bytes(model, options ?? new());
+
+    /// <summary>The residual of each bin in standard deviations: the signed root of its Poisson deviance. Unobserved bins have NaN.</summary>
+    public Field Residuals(string observation) =>
+        Model.Observations.Single(known => known.Name == observation).Counts.Zip(Expected[observation], (count, mean) => double.IsNaN(count) ? count
+            : Math.CopySign(Math.Sqrt(2 * Math.Max(0, mean - count + (count > 0 ? count * Math.Log(count / mean) : 0))), count - mean));
+}

@@ -1,0 +1,54 @@
+namespace D4po.Model;
+
+/// <summary>
+/// Point sources: ln flux = a(x) + v(x, y). The amplitudes e^a are independent and inverse-gamma with the shape β − 1 and the
+/// scale η, so nearly all are negligible; each source's v is Gaussian along the other axes, with spectra that all sources share.
+/// </summary>
+public sealed record PointSourceComponent : Component
+{
+    /// <summary>Creates the component on the product of the axes, slowest first.</summary>
+    /// <param name="over">The name of the axis on which the sources are points.</param>
+    public PointSourceComponent(string name, string over, params IEnumerable<Axis> axes) : base(name, axes) => Over = Axes[IndexOf(over)].Name;
+
+    /// <summary>The axis on which the sources are points.</summary>
+    public string Over { get; }
+
+    /// <summary>The slope β of the number of sources against their flux; 1.5 for sources spread evenly through space.</summary>
+    public double Beta { get; init => field = Valid.Above(value, 1, nameof(Beta)); } = 1.5;
+
+    /// <summary>
+    /// The scale η, as a flux per bin. If null it is learned from the number of sources found; with <see cref="Positions"/> it is
+    /// then the flux of one photon.
+    /// </summary>
+    public double? Eta { get; init => field = value is { } eta ? Valid.Above(eta, 0, nameof(Eta)) : null; }
+
+    /// <summary>The cells of sources that are known to exist. If given, there are no others in this component.</summary>
+    public IReadOnlyList<int>? Positions { get; init; }
+
+    /// <summary>The axis, usually energy, along which the sources' mean spectrum has a slope that is fitted to the counts.</summary>
+    public string? SlopeAlong { get; init; }
+
+    /// <summary>A known shape that multiplies every source's flux, on the product of the other axes: the widths of uneven bands, say.</summary>
+    public Field? Template { get; init; }
+
+    /// <summary>The spectra of v by axis name; learned where not given.</summary>
+    public IReadOnlyDictionary<string, Spectrum> Spectra { get; init; } = new Dictionary<string, Spectrum>();
+
+    internal override Trend Trend => new(
+        Template is null ? null : new Broadcast(Domain, AxesExcept(IndexOf(Over))) * Template,
+        null,
+        SlopeAlong is null ? -1 : SlopeAlong != Over ? IndexOf(SlopeAlong) : throw new ArgumentException($"'{Name}' cannot have a slope along '{Over}'."),
+        null);
+
+    internal override Layer CreateLayer(Field logBaseline, Field sensitivity)
+    {
+        var cells = Axes[IndexOf(Over)].Space.Size;
+        if (Positions?.Any(cell => cell < 0 || cell >= cells) == true)
+        {
+            throw new ArgumentException($"A position of '{Name}' lies outside the {cells} cells of '{Over}'.");
+        }
+
+        var family = new SourceFamily(this, logBaseline, sensitivity);
+        return new SourceLayer(family, [.. Positions?.Distinct().Order() ?? Enumerable.Empty<int>()], Eta ?? family.FirstEta);
+    }
+}

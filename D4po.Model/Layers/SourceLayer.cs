@@ -1,0 +1,75 @@
+namespace D4po.Model;
+
+/// <summary>The point sources in some cells, one slot each. All other cells count as dark, so only these need a profile.</summary>
+internal sealed class SourceLayer : Layer
+{
+    public SourceLayer(SourceFamily family, int[] cells, double eta) : base(family.Component)
+    {
+        (Family, Cells, Eta) = (family, cells, eta);
+        Variation = new GaussianField(Name, [SpectralFactor.Independent(cells.Length), .. family.Factors], null);
+        var table = Variation.Value.Target;
+        Slots = table.Factors[0];
+
+        // The amplitude already carries the overall level, so v is measured from its photon-weighted average.
+        var centre = new ProfileCentring(table, family.PhotonShares);
+        var logProfile = Field.Outer(Field.Constant(Slots, 1), family.MeanProfile.Log());
+        LogProfiles = centre * Variation.Value + logProfile;
+        LogSlotFlux = LogProfiles + new Broadcast(table, 0) * Operator.Variable(AmplitudeName, Slots);
+        Flux = new Placement(this, table) * Pointwise.Exp(LogSlotFlux);
+    }
+
+    public SourceFamily Family { get; }
+
+    public int[] Cells { get; }
+
+    public double Eta { get; }
+
+    public Domain Slots { get; }
+
+    /// <summary>The name of the log amplitudes a among a model's inputs.</summary>
+    public string AmplitudeName => Name + ".amplitude";
+
+    public GaussianField Variation { get; }
+
+    /// <summary>The log flux at unit amplitude, as a table of slots by bins.</summary>
+    public Operator LogProfiles { get; }
+
+    public Operator LogSlotFlux { get; }
+
+    public override Operator Flux { get; }
+
+    public override IReadOnlyList<GaussianField> Fields => [Variation];
+
+    public override IEnumerable<Energy> Priors =>
+        [Variation.Prior, Hyperpriors.InverseGamma(new NamedDomain((AmplitudeName, Slots)), Family.Component.Beta, Eta)];
+
+    public override Field Draw(RandomSource random)
+    {
+        var all = Family.HasFixedPositions ? this : new SourceLayer(Family, [.. Enumerable.Range(0, Family.Sky.Size)], Eta);
+        var latent = random.Normal(all.Flux.Domain);
+        all.SetFirstSpectra(latent);
+        Field.From(all.Slots, _ => Math.Log(Eta / random.NextGamma(Family.Shape))).CopyTo(latent[AmplitudeName]);
+        return all.Flux.Apply(latent);
+    }
+
+    /// <summary>Copies each slot's profile to its cell, and leaves the other cells at zero.</summary>
+    private sealed class Placement(SourceLayer layer, Domain table) : LinearOperator(table, layer.Component.Domain)
+    {
+        private readonly int[] destinations =
+            [.. layer.Cells.SelectMany(cell => Enumerable.Range(0, layer.Family.Profiles.Size).Select(bin => layer.Family.FlatIndex(cell, bin)))];
+
+        protected override void AddTo(Field input, Field total, bool adjoint)
+        {
+            var from = input.Values;
+            var to = total.Values;
+            for (var entry = 0; entry < destinations.Length; entry++)
+            {
+                to[adjoint ? entry : destinations[entry]] += from[adjoint ? destinations[entry] : entry];
+            }
+        }
+
+        protected override void Forward(Field input, Field output) => AddTo(input, output.Fill(0), adjoint: false);
+
+        protected override void Backward(Field input, Field output) => AddTo(input, output.Fill(0), adjoint: true);
+    }
+}

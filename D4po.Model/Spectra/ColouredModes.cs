@@ -1,0 +1,181 @@
+using System.Numerics.Tensors;
+
+namespace D4po.Model;
+
+/// <summary>
+/// (ξ, τ) → c = ξ · Π e^(τ/2), over the factors of a field. Seen as rows (all factors but the last) times columns (the last),
+/// the amplitude is an outer product, so it is never stored and each direction is one pass over the modes.
+/// </summary>
+internal sealed class ColouredModes(GaussianField source) : Operator(new NamedDomain((source.Name, source.Modes), (source.SpectraName, source.Spectra)), source.Modes)
+{
+    private readonly int columns = source.Factors[^1].BandOfMode.Length;
+    private readonly int[][] rowBands = BandsOfRows(source);
+
+    private int Rows => columns == 0 ? 0 : Target.Size / columns;
+
+    protected override Linearization Evaluate(Field input, Workspace workspace)
+    {
+        var logPowers = source.LogPowers(input[source.SpectraName]);
+        var rowAmplitudes = RowSums(logPowers, workspace);
+        Kernels.Exp(Kernels.Scale(0.5, rowAmplitudes, rowAmplitudes), rowAmplitudes);
+        var columnAmplitudes = Columns(Array.ConvertAll(logPowers[^1], tau => Math.Exp(tau / 2)), workspace);
+
+        var jacobian = new Jacobian(this, source, rowAmplitudes, columnAmplitudes, workspace.Borrow(Target));
+        jacobian.Colour(input[source.Name], jacobian.Value);
+        return new(jacobian.Value, jacobian);
+    }
+
+    /// <summary>For each factor but the last, the band that each row lies in.</summary>
+    private static int[][] BandsOfRows(GaussianField source)
+    {
+        var leading = source.Factors.SkipLast(1).Select(factor => factor.BandOfMode).ToArray();
+        int Size(IEnumerable<int[]> factors) => factors.Aggregate(1, (size, modes) => size * modes.Length);
+        return [.. leading.Select((bands, f) =>
+        {
+            var stride = Size(leading.Skip(f + 1));
+            return Enumerable.Range(0, Size(leading)).Select(row => bands[row / stride % bands.Length]).ToArray();
+        })];
+    }
+
+    private Field RowSums(double[][] perBand, Workspace workspace)
+    {
+        var field = workspace.Borrow(new Unstructured(Rows)).Fill(0);
+        var sums = field.Values;
+        for (var factor = 0; factor < rowBands.Length; factor++)
+        {
+            for (var row = 0; row < sums.Length; row++)
+            {
+                sums[row] += perBand[factor][rowBands[factor][row]];
+            }
+        }
+
+        return field;
+    }
+
+    private Field Columns(double[] perBand, Workspace workspace)
+    {
+        var field = workspace.Borrow(new Unstructured(columns));
+        var values = field.Values;
+        var bands = source.Factors[^1].BandOfMode;
+        for (var column = 0; column < values.Length; column++)
+        {
+            values[column] = perBand[bands[column]];
+        }
+
+        return field;
+    }
+
+    /// <summary>δc = amplitude · δξ + c · Σ δτ / 2.</summary>
+    private sealed class Jacobian(ColouredModes owner, GaussianField source, Field rowAmplitudes, Field columnAmplitudes, Field value)
+        : LinearOperator(owner.Domain, owner.Target)
+    {
+        private const int TileRows = 32;
+
+        private readonly int rows = owner.Rows;
+        private readonly int columns = owner.columns;
+
+        public delegate void Run(int row, int column, int start, int length);
+
+        public override string Name => "ColouredModes′";
+
+        public Field Value => value;
+
+        private int RowTiles => (rows + TileRows - 1) / TileRows;
+
+        private int ColumnTiles => (columns + Kernels.RunLength - 1) / Kernels.RunLength;
+
+        public void Colour(Field input, Field output, Run? afterwards = null)
+        {
+            ForEachRun((row, column, start, length) =>
+            {
+                var result = output.Values.Slice(start, length);
+                TensorPrimitives.Multiply(input.Values.Slice(start, length), columnAmplitudes.Values.Slice(column, length), result);
+                TensorPrimitives.Multiply(result, rowAmplitudes[row], result);
+                afterwards?.Invoke(row, column, start, length);
+            });
+            if (source.MeanMode is var (index, amplitude))
+            {
+                output[index] = amplitude * input[index];
+            }
+        }
+
+        protected override void Forward(Field input, Field output)
+        {
+            var change = input[source.SpectraName];
+            if (!change.Values.ContainsAnyExcept(0))
+            {
+                Colour(input[source.Name], output);
+                return;
+            }
+
+            using var workspace = new Workspace();
+            double[][] halves = [.. source.LogPowers(change / 2).Select((tau, f) => source.Factors[f].Learned is null ? new double[tau.Length] : tau)];
+            var (ofRow, ofColumn) = (owner.RowSums(halves, workspace), owner.Columns(halves[^1], workspace));
+            Colour(input[source.Name], output, (row, column, start, length) =>
+            {
+                Span<double> relative = stackalloc double[length];
+                var result = output.Values.Slice(start, length);
+                TensorPrimitives.Add(ofColumn.Values.Slice(column, length), ofRow[row], relative);
+                TensorPrimitives.MultiplyAdd(relative, value.Values.Slice(start, length), result, result);
+            });
+        }
+
+        protected override void Backward(Field input, Field output)
+        {
+            if (source.Spectra.Size == 0)
+            {
+                Colour(input, output[source.Name]);
+                return;
+            }
+
+            // Each tile sums c·g into slots of its own, so the order of addition is the same for any number of threads.
+            using var workspace = new Workspace();
+            var byRow = workspace.Borrow(new Unstructured(ColumnTiles, rows));
+            var byColumn = workspace.Borrow(new Unstructured(RowTiles, columns)).Fill(0);
+            Colour(input, output[source.Name], (row, column, start, length) =>
+            {
+                var gradient = input.Values.Slice(start, length);
+                var coefficients = value.Values.Slice(start, length);
+                var sums = byColumn.Values.Slice(row / TileRows * columns + column, length);
+                byRow[column / Kernels.RunLength * rows + row] = Kernels.Dot(gradient, coefficients);
+                TensorPrimitives.MultiplyAdd(gradient, coefficients, sums, sums);
+            });
+
+            var spectra = output[source.SpectraName].Fill(0);
+            foreach (var (f, factor) in source.Factors.Index().Where(entry => entry.Item.Learned is not null))
+            {
+                var bands = spectra.Values[source.OffsetOf(f)..];
+                var isLast = f == source.Factors.Count - 1;
+                AddHalves(isLast ? byColumn : byRow, isLast ? factor.BandOfMode : owner.rowBands[f], bands);
+                if (source.MeanMode is var (index, _))
+                {
+                    bands[factor.BandOfMode[factor.ConstantMode]] -= input[index] * value[index] / 2;
+                }
+            }
+        }
+
+        private static void AddHalves(Field partialSums, int[] bandOf, Span<double> bands)
+        {
+            for (var start = 0; start < partialSums.Size; start += bandOf.Length)
+            {
+                var sums = partialSums.Values.Slice(start, bandOf.Length);
+                for (var index = 0; index < sums.Length; index++)
+                {
+                    bands[bandOf[index]] += sums[index] / 2;
+                }
+            }
+        }
+
+        private void ForEachRun(Run run) => Workers.Split(RowTiles * ColumnTiles, 1, (firstTile, endTile) =>
+        {
+            for (var tile = firstTile; tile < endTile; tile++)
+            {
+                var (firstRow, column) = (tile / ColumnTiles * TileRows, tile % ColumnTiles * Kernels.RunLength);
+                for (var row = firstRow; row < Math.Min(rows, firstRow + TileRows); row++)
+                {
+                    run(row, column, row * columns + column, Math.Min(Kernels.RunLength, columns - column));
+                }
+            }
+        });
+    }
+}

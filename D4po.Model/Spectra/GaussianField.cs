@@ -1,0 +1,112 @@
+namespace D4po.Model;
+
+/// <summary>
+/// A Gaussian field with a product covariance, as a function of white modes ξ and of the log powers τ of its learned factors:
+/// s = H (e^(τ/2) ξ).
+/// </summary>
+internal sealed class GaussianField
+{
+    private readonly int[] spectrumOffsets;
+
+    /// <param name="meanSpread">If given, the field's mean has this standard deviation whatever the spectra are.</param>
+    public GaussianField(string name, IReadOnlyList<SpectralFactor> factors, double? meanSpread)
+    {
+        Name = name;
+        Factors = factors.Count > 0 ? factors : [SpectralFactor.Independent(1)];
+        Modes = Domain.Product(Factors.Select(factor => factor.Synthesis.Domain));
+        spectrumOffsets = [.. Enumerable.Range(0, Factors.Count + 1).Select(f => Factors.Take(f).Sum(x => x.Learned is null ? 0 : x.BandCount))];
+        Spectra = new Unstructured(spectrumOffsets[^1]);
+
+        Synthesis = LinearOperator.Identity(Modes);
+        for (var factor = 0; factor < Factors.Count; factor++)
+        {
+            Synthesis = Factors[factor].Synthesis.On(Synthesis.Target, factor) * Synthesis;
+        }
+
+        Synthesis = factors.Count > 0 ? Synthesis : LinearOperator.Relabel(Modes, Domain.Scalar);
+        if (meanSpread is { } spread && factors.All(factor => factor.ConstantMode >= 0))
+        {
+            var index = factors.Aggregate(0, (flat, factor) => flat * factor.BandOfMode.Length + factor.ConstantMode);
+            MeanMode = (index, spread * Math.Sqrt(Synthesis.Target.Volume));
+        }
+
+        Value = Synthesis * new ColouredModes(this);
+        var learned = Enumerable.Range(0, Factors.Count).Where(f => Factors[f].Learned is not null).ToArray();
+        Hyperprior = learned.Length == 0 ? null
+            : learned.Select(f => Factors[f].Hyperprior(fixLevel: f != learned[^1]).Of(SpectrumOf(f))).Aggregate((a, b) => a + b);
+    }
+
+    /// <summary>The name of ξ among a model's inputs.</summary>
+    public string Name { get; }
+
+    /// <summary>The name of τ, which holds the bands of all learned factors one after the other.</summary>
+    public string SpectraName => Name + ".spectra";
+
+    public IReadOnlyList<SpectralFactor> Factors { get; }
+
+    public Domain Modes { get; }
+
+    public Domain Spectra { get; }
+
+    public LinearOperator Synthesis { get; }
+
+    /// <summary>The constant mode and its amplitude, if the spectra do not set it.</summary>
+    public (int Index, double Amplitude)? MeanMode { get; }
+
+    public Operator Value { get; }
+
+    /// <summary>An energy on <see cref="Spectra"/>; null if nothing is learned.</summary>
+    public Energy? Hyperprior { get; }
+
+    public Energy Prior
+    {
+        get
+        {
+            var white = new StandardNormal(new NamedDomain((Name, Modes)));
+            return Hyperprior is null ? white : white + Hyperprior.Of(Operator.Variable(SpectraName, Spectra));
+        }
+    }
+
+    public Field FirstSpectra => new(Spectra, [.. Factors.Where(factor => factor.Learned is not null).SelectMany(factor => factor.FirstLogPower)]);
+
+    /// <summary>Where a learned factor's bands start in τ.</summary>
+    public int OffsetOf(int factor) => spectrumOffsets[factor];
+
+    /// <summary>The log power of every factor's bands, given or taken from τ.</summary>
+    public double[][] LogPowers(Field spectra) =>
+        [.. Factors.Select((factor, f) => factor.Learned is null ? factor.FirstLogPower : spectra.Values.Slice(OffsetOf(f), factor.BandCount).ToArray())];
+
+    /// <summary>The variance of the field about its mean.</summary>
+    public double Variance(Field spectra) => LogPowers(spectra).Zip(Factors, (tau, factor) => factor.Variance(tau)).Aggregate((a, b) => a * b);
+
+    /// <summary>The standard deviation of each mode's coefficient.</summary>
+    public Field Amplitudes(Field spectra)
+    {
+        var amplitudes = Field.Outer(FactorAmplitudes(spectra).Select(values => new Field(new Unstructured(values.Length), values))).As(Modes);
+        if (MeanMode is var (index, amplitude))
+        {
+            amplitudes[index] = amplitude;
+        }
+
+        return amplitudes;
+    }
+
+    public double[][] FactorAmplitudes(Field spectra) =>
+        [.. LogPowers(spectra).Select((tau, f) => Spread(f, Array.ConvertAll(tau, value => Math.Exp(value / 2))))];
+
+    /// <summary>Gives each mode of a factor its band's value.</summary>
+    public double[] Spread(int factor, ReadOnlySpan<double> perBand)
+    {
+        var bandOfMode = Factors[factor].BandOfMode;
+        var perMode = new double[bandOfMode.Length];
+        for (var mode = 0; mode < perMode.Length; mode++)
+        {
+            perMode[mode] = perBand[bandOfMode[mode]];
+        }
+
+        return perMode;
+    }
+
+    private SparseMatrix SpectrumOf(int factor) =>
+        new(Spectra, Factors[factor].Bands!, Enumerable.Range(0, Factors[factor].BandCount).Select(band => (band, OffsetOf(factor) + band, 1.0)));
+}

@@ -1,0 +1,93 @@
+namespace D4po.Model;
+
+/// <summary>One factor of a product covariance: its modes, their bands, and the given or first log power of each band.</summary>
+internal sealed class SpectralFactor
+{
+    /// <summary>The level and slope of a learned spectrum are read from this many of its lowest bands.</summary>
+    private const int AnchorBands = 6;
+
+    private SpectralFactor(Axis? axis, PowerBands? bands, LinearOperator synthesis, LearnedSpectrum? learned, double[] logPower)
+    {
+        (Axis, Bands, Synthesis, Learned, FirstLogPower) = (axis, bands, synthesis, learned, logPower);
+        BandOfMode = bands?.BandOfMode.ToArray() ?? [.. Enumerable.Range(0, logPower.Length)];
+        ModeCounts = bands?.ModeCounts.ToArray() ?? [.. logPower.Select(_ => 1)];
+        ConstantMode = bands?.Harmonic.ModeLengths.IndexOf(0) ?? -1;
+    }
+
+    /// <summary>Null for a factor of independent members.</summary>
+    public Axis? Axis { get; }
+
+    public PowerBands? Bands { get; }
+
+    public LinearOperator Synthesis { get; }
+
+    public LearnedSpectrum? Learned { get; }
+
+    public double[] FirstLogPower { get; }
+
+    public int[] BandOfMode { get; }
+
+    public int[] ModeCounts { get; }
+
+    /// <summary>The index of the mode with k = 0, or -1.</summary>
+    public int ConstantMode { get; }
+
+    public int BandCount => FirstLogPower.Length;
+
+    /// <summary>A factor whose members, such as point sources, are independent: each is a band of unit power.</summary>
+    public static SpectralFactor Independent(int count) =>
+        new(null, null, LinearOperator.Identity(new Unstructured(count)), null, new double[count]);
+
+    /// <param name="variance">The variance that a learned spectrum starts with.</param>
+    public static SpectralFactor Of(Axis axis, Spectrum spectrum, double variance)
+    {
+        if (spectrum is GivenSpectrum given)
+        {
+            var natural = PowerBands.Natural(axis.Space.Harmonic);
+            var power = natural.Evaluate(given.Power);
+            return power.Min() >= 0 && double.IsFinite(power.Max())
+                ? new(axis, natural, axis.Space.Synthesis, null, power.Map(value => Math.Log(Math.Max(value, 1e-200))).ToArray())
+                : throw new ArgumentException($"The spectrum along '{axis.Name}' must be finite and not negative at every k, also at 0.");
+        }
+
+        // The power starts as 1 / (number of modes up to k)², which is k⁻² on a line and k⁻⁴ in a plane or on the sphere.
+        var learned = (LearnedSpectrum)spectrum;
+        var bands = PowerBands.Logarithmic(axis.Space.Harmonic, learned.Bands);
+        var counts = bands.ModeCounts.ToArray();
+        var shape = counts.Select((count, band) => Math.Pow(2 + counts.Take(band).Sum() + count / 2.0, -2)).ToArray();
+        var scale = variance * axis.Space.Volume / shape.Zip(counts, (power, count) => power * count).Sum();
+        return new(axis, bands, axis.Space.Synthesis, learned, [.. shape.Select(power => Math.Log(scale * power + learned.Q))]);
+    }
+
+    /// <summary>The variance of the field along this factor.</summary>
+    public double Variance(double[] logPower) =>
+        Axis is null ? 1 : logPower.Zip(ModeCounts, (tau, count) => count * Math.Exp(tau)).Sum() / Axis.Space.Volume;
+
+    /// <summary>
+    /// The paper's hyperpriors, made proper: they leave the level, the slope and the zero mode free, so those get wide
+    /// Gaussians about the first spectrum.
+    /// </summary>
+    /// <param name="fixLevel">Pins the level, as X·c and Y/c are the same covariance.</param>
+    public Energy Hyperprior(bool fixLevel)
+    {
+        var (bands, learned) = (Bands!, Learned!);
+        var first = ConstantMode >= 0 && BandCount > 1 ? 1 : 0;
+        var last = Math.Min(first + AnchorBands, BandCount) - 1;
+        var level = 1 / ((fixLevel ? 0.1 : 3) * (last - first + 1));
+        List<(int, int, double)> rows = [.. Enumerable.Range(first, last - first + 1).Select(band => (0, band, level))];
+        if (last > first)
+        {
+            var slope = 1 / (2.5 * Math.Log(bands.Centres[last] / bands.Centres[first]));
+            rows.AddRange((1, first, -slope), (1, last, slope));
+        }
+
+        if (first == 1)
+        {
+            rows.AddRange((2, 0, 1 / 3.0), (2, 1, -1 / 3.0));
+        }
+
+        var anchors = new SparseMatrix(bands, new Unstructured(3), rows);
+        return Hyperpriors.InverseGamma(bands, learned.Alpha, learned.Q) + Hyperpriors.Smoothness(bands, learned.Sigma)
+            + new StandardNormal(anchors.Target).Of(anchors - anchors * new Field(bands, FirstLogPower));
+    }
+}

@@ -1,0 +1,95 @@
+namespace D4po.Model;
+
+/// <summary>Fits the means and slopes that are not given to the counts, by expectation-maximisation, so that units do not matter.</summary>
+internal static class TrendFit
+{
+    private const int RoundsWithRivals = 8;
+
+    /// <summary>The logarithm of each component's trend.</summary>
+    public static Dictionary<string, Field> LogBaselines(PhotonModel model, Dictionary<string, Field> sensitivities)
+    {
+        var fluxes = model.Components.ToDictionary(component => component.Name, component => Flux(component, 0, 0));
+        var free = model.Components.Where(component => component.Trend is { Mean: null } or { SlopeAxis: >= 0, Slope: null }).ToArray();
+        var photons = model.Observations.Sum(observation => observation.Counts.Map(count => count > 0 ? count : 0).Sum());
+
+        // Point sources start with a small share, which gives them the slope of the rest without taking its photons.
+        foreach (var component in free.Where(component => component.Trend.Mean is null))
+        {
+            var share = (component is PointSourceComponent ? 1e-6 : 1.0 / free.Length) * Math.Max(photons, 0.5);
+            var expected = fluxes[component.Name].Dot(sensitivities[component.Name]);
+            fluxes[component.Name] *= expected > 0 ? share / expected : 1;
+        }
+
+        var extended = model.Components.Count(component => component is not PointSourceComponent);
+        var needed = free.Any(component => component is not PointSourceComponent || component.Trend.SlopeAxis >= 0) && photons > 0;
+        for (var round = 0; needed && round < (extended > 1 ? RoundsWithRivals : 1); round++)
+        {
+            var ratios = model.Observations.ToDictionary(
+                observation => observation.Name,
+                observation => observation.Counts.Zip(observation.Expected(name => fluxes[name]), (count, mean) => count > 0 && mean > 0 ? count / mean : 0));
+            foreach (var component in free)
+            {
+                var assigned = fluxes[component.Name] * model.BackProject(component.Name, observation => ratios[observation.Name]);
+                fluxes[component.Name] = Fit(component, assigned, sensitivities[component.Name]) ?? fluxes[component.Name];
+            }
+        }
+
+        return fluxes.ToDictionary(entry => entry.Key, entry => entry.Value.Log());
+    }
+
+    private static Field Flux(Component component, double mean, double slope)
+    {
+        var trend = component.Trend;
+        var flux = Field.Constant(component.Domain, Math.Exp(trend.Mean ?? mean));
+        if (trend.Template is { } template)
+        {
+            component.Domain.Require(template.Domain, $"use this template for '{component.Name}'");
+            flux *= template.Min() >= 0 && template.Max() is > 0 and < double.PositiveInfinity
+                ? template
+                : throw new ArgumentException($"The template or first flux of '{component.Name}' must be finite, not negative, and not all zero.");
+        }
+
+        return trend.SlopeAxis < 0 ? flux : flux * (new Broadcast(component.Domain, trend.SlopeAxis) * ((trend.Slope ?? slope) * Lever(component)).Exp());
+    }
+
+    private static Field Lever(Component component)
+    {
+        var coordinate = component.Axes[component.Trend.SlopeAxis].CoordinateField();
+        return coordinate - coordinate.Mean();
+    }
+
+    /// <summary>The trend that gives the photons assigned to a component their number and their mean coordinate.</summary>
+    private static Field? Fit(Component component, Field assigned, Field sensitivity)
+    {
+        var (trend, photons, slope) = (component.Trend, assigned.Sum(), 0.0);
+        if (!(photons > 0))
+        {
+            return null;
+        }
+
+        if (trend is { SlopeAxis: >= 0, Slope: null })
+        {
+            var collapse = new Broadcast(component.Domain, trend.SlopeAxis).Adjoint;
+            var (lever, flat) = (Lever(component), collapse * (Flux(component, 0, 0) * sensitivity));
+            slope = SlopeWithMean(lever, flat, lever.Dot(collapse * assigned) / photons);
+        }
+
+        var expected = Flux(component, 0, slope).Dot(sensitivity);
+        return Flux(component, Math.Log(photons / expected), slope);
+    }
+
+    /// <summary>Bisects, as the mean rises with the slope. The range allows a factor e^±15 between the middle and the ends.</summary>
+    private static double SlopeWithMean(Field lever, Field weights, double mean)
+    {
+        var high = lever.Max() > lever.Min() ? 30 / (lever.Max() - lever.Min()) : 0;
+        var low = -high;
+        for (var step = 0; step < 50; step++)
+        {
+            var middle = (low + high) / 2;
+            var tilted = weights * (middle * lever).Exp();
+            (low, high) = lever.Dot(tilted) / tilted.Sum() < mean ? (middle, high) : (low, middle);
+        }
+
+        return (low + high) / 2;
+    }
+}
