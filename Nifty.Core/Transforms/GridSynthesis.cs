@@ -1,41 +1,51 @@
+using Nifty.Transforms;
+
 namespace Nifty;
 
-/// <summary>The harmonic basis of a regular grid: along each axis cas(2πjk/n) if it is periodic, cos(πk(j + ½)/n) if it is open.</summary>
+/// <summary>
+/// The harmonic basis of a regular grid: along each axis cas(2πjk/n) if it is periodic and √2 cos(πk(j + ½)/n) if it is open
+/// (1 for k = 0), over the root of the grid's volume.
+/// </summary>
 internal sealed class GridSynthesis(RegularGrid grid) : BatchedOperator(grid.Harmonic, grid)
 {
     public override LinearOperator Inverse => grid.CellVolume(0) * Adjoint;
 
-    protected override void Forward(Field input, Field output, Batch batch) => Transform(input, output, batch, false);
+    protected internal override bool WorksInPlace => true;
 
-    protected override void Backward(Field input, Field output, Batch batch) => Transform(input, output, batch, true);
+    protected internal override LinearOperator? FuseAfter(LinearOperator inner) => Cancel(inner, Target);
 
-    private void Transform(Field input, Field output, Batch batch, bool transposed)
+    protected internal override LinearOperator? FuseBefore(LinearOperator outer) => Cancel(outer, Domain);
+
+    protected override void Forward(Field input, Field output, Batch batch) =>
+        Transform(input, output, batch, TransformKind.CosineBackward);
+
+    protected override void Backward(Field input, Field output, Batch batch) =>
+        Transform(input, output, batch, TransformKind.CosineForward);
+
+    private ScalingOperator? Cancel(LinearOperator neighbour, Domain domain) =>
+        neighbour is AdjointOperator { Adjoint: GridSynthesis other } && other.Target == Target
+            ? new ScalingOperator(domain, 1 / grid.CellVolume(0))
+            : null;
+
+    private unsafe void Transform(Field input, Field output, Batch batch, TransformKind openKind)
     {
-        input.Values.CopyTo(output.Values);
-        var values = output.Values;
-        var stride = grid.Size * batch.Inner;
-        foreach (var axis in grid.Axes)
+        if (input.Size == 0)
         {
-            var n = axis.Length;
-            stride /= n;
-            double Basis(int j, int k) => (axis.Periodic
-                ? Math.Cos(2 * Math.PI * j * k / n) + Math.Sin(2 * Math.PI * j * k / n)
-                : (k == 0 ? 1 : Math.Sqrt(2)) * Math.Cos(Math.PI * k * (j + 0.5) / n)) / Math.Sqrt(n * axis.Step);
-            var matrix = Enumerable.Range(0, n * n).Select(i => transposed ? Basis(i % n, i / n) : Basis(i / n, i % n)).ToArray();
-            var line = new double[n];
-            for (var index = 0; index < values.Length / n; index++)
-            {
-                var start = index / stride * n * stride + index % stride;
-                for (var j = 0; j < n; j++)
-                {
-                    line[j] = values[start + j * stride];
-                }
+            return;
+        }
 
-                for (var j = 0; j < n; j++)
-                {
-                    values[start + j * stride] = System.Numerics.Tensors.TensorPrimitives.Dot<double>(matrix.AsSpan(j * n, n), line);
-                }
-            }
+        var steps = new AxisTransform[grid.Axes.Count];
+        var inner = batch.Inner;
+        for (var step = 0; step < steps.Length; step++)
+        {
+            var (length, _, periodic) = grid.Axes[^(step + 1)];
+            steps[step] = new(periodic ? TransformKind.Hartley : openKind, input.Size / (length * inner), length, inner);
+            inner *= length;
+        }
+
+        fixed (double* from = input.Values, to = output.Values)
+        {
+            Engine.Current.Run(steps, from, to, 1 / Math.Sqrt(grid.Volume));
         }
     }
 }
