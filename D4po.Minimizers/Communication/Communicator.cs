@@ -5,8 +5,8 @@ namespace D4po.Minimizers;
 /// <summary>Spreads tasks over ranks and threads in a way that leaves no trace in the results.</summary>
 public static class Communicator
 {
-    private const double Cancelled = 1;
-    private const double Failed = 2;
+    private const double Fine = -1;
+    private const double Cancelled = -2;
 
     /// <summary>This process alone.</summary>
     public static ICommunicator Local { get; } = new Alone();
@@ -54,23 +54,36 @@ public static class Communicator
             }
         });
 
-        var states = new double[size];
-        states[rank] = error is null ? 0 : error.SourceException is OperationCanceledException ? Cancelled : Failed;
-        for (var root = 0; root < size; root++)
-        {
-            communicator.Broadcast(states.AsSpan(root, 1), root);
-        }
-
+        var remoteError = size == 1 ? null : communicator.CompareNotes(error?.SourceException);
         error?.Throw();
-        if (Array.IndexOf(states, Failed) is >= 0 and var failed)
+        if (remoteError is not null)
         {
-            throw new InvalidOperationException($"A task failed on rank {failed}; that rank reports the cause.");
+            throw remoteError;
+        }
+    }
+
+    /// <summary>What went wrong on any rank. The message travels too, as the first rank to report it may end the others.</summary>
+    private static Exception? CompareNotes(this ICommunicator communicator, Exception? own)
+    {
+        Exception? found = null;
+        Span<double> note = stackalloc double[1];
+        for (var root = 0; root < communicator.Size; root++)
+        {
+            note[0] = own is null ? Fine : own is OperationCanceledException ? Cancelled : own.Message.Length;
+            communicator.Broadcast(note, root);
+            if (note[0] == Cancelled)
+            {
+                found ??= new OperationCanceledException($"Rank {root} was cancelled.");
+            }
+            else if (note[0] != Fine)
+            {
+                double[] text = root == communicator.Rank ? [.. own!.Message] : new double[(int)note[0]];
+                communicator.Broadcast(text, root);
+                found = new InvalidOperationException($"A task failed on rank {root}: {string.Concat(text.Select(code => (char)code))}");
+            }
         }
 
-        if (states.Contains(Cancelled))
-        {
-            throw new OperationCanceledException("Another rank was cancelled.");
-        }
+        return found;
     }
 
     private sealed class Alone : ICommunicator

@@ -23,6 +23,6 @@ public class CommunicatorTests
         var errors = FakeRanks.Run(3, ranks => Assert.Catch(() => ranks.Distribute(3, task => task == 1 ? throw new IOException("lost") : [])));
 
         Assert.That(errors[1], Is.TypeOf<IOException>());
-        Assert.That(errors[0].Message, Does.Contain("rank 1").And.EqualTo(errors[2].Message));
+        Assert.That(errors[0].Message, Does.Contain("rank 1: lost").And.EqualTo(errors[2].Message));
     }
 }

@@ -20,7 +20,7 @@ internal static class FakeRanks
         {
             Workers.Count = 1;
             var expected = program(Communicator.Local);
-            Assert.That(expected, Is.Not.Empty.And.None.NaN);
+            Assert.That(expected.Length > 0 && expected.All(double.IsFinite));
             Workers.Count = 2;
             foreach (var actual in Enumerable.Range(1, 3).SelectMany(size => Run(size, program)))
             {

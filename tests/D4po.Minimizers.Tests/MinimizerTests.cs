@@ -53,6 +53,18 @@ public class MinimizerTests
     }
 
     [Test]
+    public void All_reach_the_same_minimum_of_a_Poisson_posterior()
+    {
+        var energy = PoissonProblem.Create(2000, spread: 1.2);
+        var fits = All.Select(minimizer => (minimizer with { EnergyTolerance = 1e-12 }).Minimize(energy, new Field(energy.Domain))).ToList();
+
+        Assert.That(fits.Select(fit => fit.Converged), Is.All.True);
+        Assert.That(fits.Select(fit => fit.Value), Is.All.EqualTo(fits[1].Value).Within(1e-7));
+        Assert.That(fits.Select(fit => (fit.Position - fits[1].Position).Norm()), Is.All.LessThan(1e-3));
+        fits.ForEach(fit => TestContext.Out.WriteLine($"{fit.Iterations} steps, {fit.Evaluations} evaluations, {fit.MetricProducts} products"));
+    }
+
+    [Test]
     public void Newton_falls_back_on_its_solvers_preconditioner()
     {
         var newton = new NewtonCg { Solver = new() { Preconditioner = new DiagonalOperator(1 / (Stiffness * Stiffness)) } };
@@ -102,7 +114,8 @@ public class MinimizerTests
     {
         using var source = new CancellationTokenSource();
         var limited = new Lbfgs { MaxIterations = 2 }.Minimize(Quadratic, new Field(Line));
-        var cancelled = new Lbfgs().Minimize(Quadratic, new Field(Line), new CancelAt(3, source), source.Token);
+        var progress = new Listener<MinimizationStep>(step => (step.Iteration == 3 ? source : null)?.Cancel());
+        var cancelled = new Lbfgs().Minimize(Quadratic, new Field(Line), progress, source.Token);
 
         Assert.That((limited.Reason, limited.Converged, limited.Iterations), Is.EqualTo((StopReason.IterationLimit, false, 2)));
         Assert.That((cancelled.Reason, cancelled.Converged, cancelled.Iterations), Is.EqualTo((StopReason.Cancelled, false, 3)));
@@ -116,16 +129,5 @@ public class MinimizerTests
         Assert.That(() => new Lbfgs { Memory = 0 }, Throws.InstanceOf<ArgumentException>().With.Message.Contains("Memory"));
         Assert.That(() => new NewtonCg { EnergyTolerance = double.NaN }, Throws.InstanceOf<ArgumentException>());
         Assert.That(() => new NewtonCg().Minimize(overflowing, Field.Constant(Line, 1e3)), Throws.ArgumentException);
-    }
-
-    private sealed class CancelAt(int iteration, CancellationTokenSource source) : IProgress<MinimizationStep>
-    {
-        public void Report(MinimizationStep value)
-        {
-            if (value.Iteration == iteration)
-            {
-                source.Cancel();
-            }
-        }
     }
 }
