@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace Nifty;
 
@@ -46,21 +47,9 @@ public sealed partial class HealpixSphere
     internal (int Face, int X, int Y) Locate(int pixel)
     {
         var index = RingOf(pixel);
-        var (ring, level) = (RingAt(index), index + 1);
-        var halfSteps = 2 * (pixel - ring.Start) + (ring.Shifted ? 1 : 0);
-        var quarter = ring.Length / 4;
-        if (quarter < Nside)
-        {
-            var column = halfSteps / (2 * quarter);
-            var row = ring.Z > 0 ? 0 : 2;
-            var (sum, difference) = ((row + 2) * Nside - level - 1, halfSteps - (2 * column + 1) * quarter);
-            return (4 * row + column, (sum + difference) / 2, (sum - difference) / 2);
-        }
-
-        // In the belt the faces tile one lattice of diamonds, counted here from the face at longitude zero.
-        var (northEast, x) = Math.DivRem((3 * Nside - level - 1 + halfSteps) / 2, Nside);
-        var (southEast, y) = Math.DivRem((level - Nside - 1 + halfSteps) / 2, Nside);
-        return (4 * (1 + southEast - northEast) + Math.Min(northEast, southEast) % 4, x, Nside - 1 - y);
+        var ring = RingAt(index);
+        var (face, x, y) = ToFace(index + 1, 4 * ring.Turns(pixel - ring.Start));
+        return (face, (int)x, (int)y);
     }
 
     /// <summary>The pixel at a place in a face; one step beyond its edge leads into the next face.</summary>
@@ -81,15 +70,37 @@ public sealed partial class HealpixSphere
         return ring.Pixel(((2 * column + polar) * (ring.Length / 4) + x - y) >> 1);
     }
 
-    /// <summary>The unit vector at real coordinates in a face. The map preserves areas; pixel centres are at whole numbers plus ½.</summary>
-    internal (double X, double Y, double Z) PointIn(int face, double x, double y)
+    /// <summary>
+    /// From a level (see <see cref="Height"/>) and a longitude in quarter turns, from 0 up to 4, to real coordinates in a face.
+    /// The map preserves areas, and pixels are its unit squares.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    internal (int Face, double X, double Y) ToFace(double level, double quadrants)
     {
-        var (row, column) = Math.DivRem(face, 4);
-        var level = (row + 2) * Nside - x - y;
-        var (z, radius) = Height(level);
-        var quarter = Math.Min(Nside, Math.Min(level, 4 * Nside - level));
-        var (sin, cos) = double.SinCosPi((2 * column + (row == 1 ? 0 : 1) + (quarter > 0 ? (x - y) / quarter : 0)) / 4);
-        return (radius * cos, radius * sin, z);
+        var (n, column) = (Nside, (int)quadrants);
+        var within = quadrants - column;
+        if (level < n)
+        {
+            return (column, n - (1 - within) * level, n - within * level);
+        }
+
+        if (level > 3 * n)
+        {
+            return (8 + column, within * (4 * n - level), (1 - within) * (4 * n - level));
+        }
+
+        // In the belt a quadrant holds parts of four faces, which meet at its centre.
+        var (x, y) = (within * n + (3 * n - level) / 2, (3 * n - level) / 2 - within * n);
+        var (east, west) = (x >= n ? 1 : 0, y >= 0 ? 1 : 0);
+        var face = east == west ? column + 8 - 8 * east : 4 + ((column + east) & 3);
+        return (face, x - east * n, y + (1 - west) * n);
+    }
+
+    /// <summary>The longitude, in quarter turns, at real coordinates in a face.</summary>
+    internal double QuadrantsIn(int face, double x, double y)
+    {
+        var level = (face / 4 + 2) * Nside - x - y;
+        return face % 4 + (face / 4 == 1 ? 0 : 0.5) + (x - y) / (2 * Math.Min(Nside, Math.Min(level, 4 * Nside - level)));
     }
 
     private int NestedBits() => BitOperations.IsPow2(Nside)

@@ -156,19 +156,21 @@ public sealed partial class HealpixSphere : SphericalSpace
         return (Math.PI / 2 - latitude * degree, quadrants < 0 ? (quadrants + 4) % 4 : quadrants);
     }
 
-    /// <summary>cos θ and sin θ at a level: 0 is the north pole, 4 nside the south pole, and the rings lie at the whole numbers between.</summary>
-    private (double Z, double Radius) Height(double level)
+    /// <summary>cos θ and sin θ at a level: 0 is the north pole, 4 nside the south pole, and rings lie at whole numbers.</summary>
+    internal (double Z, double Radius) Height(double level)
     {
         var fromPole = Math.Min(level, 4 * Nside - level) / Nside;
         var drop = fromPole < 1 ? fromPole * fromPole / 3 : (2 * fromPole - 1) / 3;
         return (level <= 2 * Nside ? 1 - drop : drop - 1, Math.Sqrt(drop * (2 - drop)));
     }
 
-    /// <summary>The last ring that is not below a height; −1 if all are.</summary>
-    private int RingAbove(double z)
+    /// <summary>The inverse of <see cref="Height"/>.</summary>
+    internal double Level(double z)
     {
-        var fromPole = Nside * Math.Sqrt(3 * (1 - Math.Abs(z)));
-        var level = Math.Abs(z) <= 2.0 / 3 ? Nside * (2 - 1.5 * z) : z > 0 ? fromPole : 4 * Nside - fromPole;
-        return Math.Min((int)level, RingCount) - 1;
+        var fromPole = Nside * Math.Sqrt(3 * Math.Max(1 - Math.Abs(z), 0));
+        return Math.Abs(z) <= 2.0 / 3 ? Nside * (2 - 1.5 * z) : z > 0 ? fromPole : 4 * Nside - fromPole;
     }
+
+    /// <summary>The last ring that is not below a height; −1 if all are.</summary>
+    private int RingAbove(double z) => Math.Min((int)Level(z), RingCount) - 1;
 }
