@@ -11,7 +11,7 @@ internal static class Lengths
     /// <summary>exp(−2πi k/n).</summary>
     public static Complex Root(long k, long n)
     {
-        k %= n;
+        k = (k % n + n) % n;
         var (sin, cos) = double.SinCosPi(2.0 * (2 * k > n ? k - n : k) / n);
         return new(cos, -sin);
     }

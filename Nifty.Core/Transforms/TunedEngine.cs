@@ -6,10 +6,17 @@ namespace Nifty.Transforms;
 internal sealed unsafe class TunedEngine<T> : Engine where T : unmanaged, IPack<T>
 {
     private readonly ConcurrentDictionary<long, LineTransform<T>> plans = new();
+    private readonly FourStepEngine<T> fourSteps = new();
 
     public override void Run(AxisTransform axis, double* from, double* to, double scale)
     {
         var (kind, outer, n, inner) = axis;
+        if (SuitsFourSteps(axis))
+        {
+            fourSteps.Run(axis, from, to, scale);
+            return;
+        }
+
         if (kind.IsComplex)
         {
             LinePass<T>.Run(Plan(kind, n), new(from, n, inner, 1), new(to, n, inner, 1), outer, scale);
@@ -35,6 +42,11 @@ internal sealed unsafe class TunedEngine<T> : Engine where T : unmanaged, IPack<
             TransposeEach(rows, to, outer * (n / 2 + 1), 2, inner);
         }
     }
+
+    /// <summary>Whether the lines would leave most lanes empty, or a block of them would outgrow the cache.</summary>
+    private static bool SuitsFourSteps(AxisTransform axis) =>
+        (axis.Length >= 1024 && (long)axis.Outer * axis.Inner <= Math.Max(1, T.Width / (axis.Kind.IsComplex ? 4 : 2)))
+        || (long)axis.Length * sizeof(T) > (axis.Inner == 1 ? 1 << 20 : 1 << 23);
 
     private static void TransposeEach(double* from, double* to, int count, int rows, int columns) =>
         Workers.Split(count, 1 + Workers.ElementGrain / (rows * columns), (first, end) =>
