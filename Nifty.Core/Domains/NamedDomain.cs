@@ -40,7 +40,7 @@ public sealed class NamedDomain : Domain
     /// <inheritdoc/>
     public override double CellVolume(int index)
     {
-        var part = Array.FindLastIndex(offsets, offset => offset <= index);
+        var part = PartAt(index);
         return domains[part].CellVolume(index - offsets[part]);
     }
 
@@ -55,8 +55,26 @@ public sealed class NamedDomain : Domain
             return left == right ? left : left.Union(right);
         }
 
+        if (first is NamedDomain { Names: [] } || second is NamedDomain { Names: [] })
+        {
+            return first is NamedDomain ? second : first;
+        }
+
         first.Require(second, action);
         return first;
+    }
+
+    /// <summary>The index of the same value in a subset or superset; -1 if that lacks its part.</summary>
+    internal static int Translate(int index, Domain from, Domain to)
+    {
+        if (from is not NamedDomain source || to is not NamedDomain destination)
+        {
+            return to.Size == 0 ? -1 : index;
+        }
+
+        var part = source.PartAt(index);
+        var found = Array.IndexOf(destination.names, source.names[part]);
+        return found < 0 ? -1 : index - source.offsets[part] + destination.offsets[found];
     }
 
     internal int OffsetOf(string name) => offsets[IndexOf(name)];
@@ -90,6 +108,8 @@ public sealed class NamedDomain : Domain
 
         return sorted;
     }
+
+    private int PartAt(int index) => offsets.AsSpan().LastIndexOfAnyInRange(0, index);
 
     private int IndexOf(string name)
     {

@@ -41,7 +41,7 @@ public abstract class Energy(Domain domain)
     {
         Domain.Require(position.Domain, "evaluate the energy at this position");
         using var timer = OperatorProfile.Time(this);
-        return Evaluate(position, workspace);
+        return OperatorProfile.TimeDerivatives(this, Evaluate(position, workspace));
     }
 
     /// <summary>Computes the value. Fields borrowed from <paramref name="workspace"/> live as long as the expansion is used.</summary>

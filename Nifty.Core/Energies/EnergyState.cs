@@ -9,6 +9,7 @@ public sealed class EnergyState : IDisposable
     private readonly Workspace workspace = new();
     private readonly Energy energy;
     private readonly EnergyExpansion expansion;
+    private bool disposed;
 
     internal EnergyState(Energy energy, Field position)
     {
@@ -28,6 +29,7 @@ public sealed class EnergyState : IDisposable
     {
         get
         {
+            ObjectDisposedException.ThrowIf(disposed, this);
             if (field is null)
             {
                 field = workspace.Borrow(Position.Domain);
@@ -39,7 +41,7 @@ public sealed class EnergyState : IDisposable
     }
 
     /// <summary>The curvature to step and sample with: the Fisher metric of likelihoods plus the curvature of priors. It is never indefinite.</summary>
-    public LinearOperator Metric => field ??= expansion.Metric();
+    public LinearOperator Metric => disposed ? throw new ObjectDisposedException(nameof(EnergyState)) : field ??= expansion.Metric();
 
     /// <summary>
     /// The second derivative, which may be indefinite. Each product is a central difference of two exact gradients, good to about
@@ -48,7 +50,11 @@ public sealed class EnergyState : IDisposable
     public LinearOperator Hessian => new HessianOperator(energy, Position);
 
     /// <inheritdoc/>
-    public void Dispose() => workspace.Dispose();
+    public void Dispose()
+    {
+        disposed = true;
+        workspace.Dispose();
+    }
 
     private sealed class HessianOperator(Energy energy, Field position) : LinearOperator(energy.Domain, energy.Domain)
     {
@@ -57,7 +63,7 @@ public sealed class EnergyState : IDisposable
         protected override void Forward(Field input, Field output)
         {
             output.Fill(0);
-            var step = 1e-5 / Math.Max(input.Max(), -input.Min());
+            var step = 1e-5 * Math.Max(1, position.Norm() / Math.Sqrt(position.Size)) / Math.Max(input.Max(), -input.Min());
             if (double.IsInfinity(step))
             {
                 return;

@@ -136,7 +136,7 @@ public sealed partial class Field
             return this;
         }
 
-        var offset = Named.OffsetOf(named);
+        var offset = named.Names.Count == 0 ? 0 : Named.OffsetOf(named);
         return offset < 0 ? null : View(subset, offset);
     }
 

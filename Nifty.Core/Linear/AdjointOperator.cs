@@ -14,13 +14,17 @@ internal sealed class AdjointOperator(LinearOperator original) : LinearOperator(
 
     public override void Column(int index, double tolerance, Action<int, double> entry) => original.Row(index, tolerance, entry);
 
+    internal override void Row(int index, double tolerance, Action<int, double> entry) => original.Column(index, tolerance, entry);
+
+    internal override bool ListsColumns(bool adjoint) => original.ListsColumns(!adjoint);
+
     protected internal override LinearOperator Lift(Domain before, Domain after) => original.Lift(before, after).Adjoint;
 
     protected internal override LinearOperator? FuseAfter(LinearOperator inner) => original.FuseBefore(inner.Adjoint)?.Adjoint;
 
     protected internal override LinearOperator? FuseBefore(LinearOperator outer) => original.FuseAfter(outer.Adjoint)?.Adjoint;
 
-    protected internal override void AddTo(Field input, Field total, bool adjoint) => original.AddTo(input, total, !adjoint);
+    protected internal override void AddTo(Field input, Field total, bool adjoint) => original.Accumulate(input, total, !adjoint);
 
     protected override void Forward(Field input, Field output) => original.ApplyAdjoint(input, output);
 

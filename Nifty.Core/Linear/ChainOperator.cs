@@ -7,24 +7,32 @@ namespace Nifty;
 internal sealed class ChainOperator : LinearOperator
 {
     private readonly LinearOperator[] steps;
+
+    /// <summary>The same product before it was simplified, which may show a symmetry that fusing has hidden.</summary>
+    private readonly LinearOperator[] written;
+
     private Structure? structure;
 
-    private ChainOperator(Domain domain, Domain target, LinearOperator[] steps) : base(domain, target) => this.steps = steps;
+    private ChainOperator(Domain domain, Domain target, LinearOperator[] steps, LinearOperator[] written) : base(domain, target) =>
+        (this.steps, this.written) = (steps, written);
 
     public override string Name => string.Join(" * ", Enumerable.Reverse(steps).Select(step => step.Name));
 
-    public override LinearOperator Inverse => Simplified(Target, Domain, Enumerable.Reverse(steps).Select(step => step.Inverse));
+    public override LinearOperator Inverse => steps.Length > 1 && Structure.HasFlag(Structure.Positive)
+        ? (AsSandwich(steps) ?? Sandwiched)!.Inverse
+        : Simplified(Target, Domain, [.. Enumerable.Reverse(steps).Select(step => step.Inverse)]);
 
-    public override LinearOperator Adjoint => new ChainOperator(Target, Domain, [.. Enumerable.Reverse(steps).Select(step => step.Adjoint)]);
+    public override LinearOperator Adjoint => new ChainOperator(Target, Domain, Reflected(steps), Reflected(written));
 
     /// <summary>A chain that mirrors itself, A† C A, has the symmetry of its middle.</summary>
-    public override Structure Structure => structure ??= FindStructure();
+    public override Structure Structure => structure ??= Domain != Target ? Structure.None : StructureOf(steps) | StructureOf(written);
 
     internal override bool IsComposite => true;
 
-    private double Scale => steps.OfType<ScalingOperator>().Aggregate(1.0, (product, step) => product * step.Factor);
+    internal override LinearOperator? Root => Sandwiched?.Root ?? base.Root;
 
-    private LinearOperator[] Unscaled => [.. steps.Where(step => step is not ScalingOperator)];
+    /// <summary>The chain as A† C A, if it is positive. What was written is likelier to have a middle that can be sampled.</summary>
+    private LinearOperator? Sandwiched => field ??= AsSandwich(written.Length > 1 ? written : steps) ?? AsSandwich(steps) ?? AsSandwich(written);
 
     /// <summary>The composition with scalars gathered, neighbouring diagonals multiplied out, and whatever else can fuse.</summary>
     public static LinearOperator Simplified(LinearOperator outer, LinearOperator inner)
@@ -37,23 +45,18 @@ internal sealed class ChainOperator : LinearOperator
     public static LinearOperator Plain(LinearOperator outer, LinearOperator inner) =>
         Build(inner.Domain, outer.Target, [.. StepsOf(inner), .. StepsOf(outer)]);
 
-    public override Field Sample(RandomSource random, Field output)
-    {
-        if (!Structure.HasFlag(Structure.Positive))
-        {
-            return base.Sample(random, output);
-        }
-
-        using var workspace = new Workspace();
-        var unscaled = Unscaled;
-        var half = unscaled.Length / 2;
-        var middle = unscaled.Length % 2 == 1 ? unscaled[half] : Identity(half == 0 ? Target : unscaled[half].Domain);
-        Build(middle.Target, Target, unscaled[^half..]).Apply(middle.Sample(random, workspace.Borrow(middle.Target)), output);
-        return Kernels.Scale(Math.Sqrt(Scale), output, output);
-    }
+    public override Field Sample(RandomSource random, Field output) =>
+        Sandwiched?.Sample(random, output) ?? base.Sample(random, output);
 
     public override void Column(int index, double tolerance, Action<int, double> entry)
     {
+        // Following each entry through a step that has to be applied to a whole field would cost more than applying the chain.
+        if (!ListsColumns(adjoint: false))
+        {
+            base.Column(index, tolerance, entry);
+            return;
+        }
+
         for (var position = steps.Length - 1; position > 0; position--)
         {
             var (step, next, weight) = (steps[position], entry, 0.0);
@@ -68,8 +71,15 @@ internal sealed class ChainOperator : LinearOperator
         steps[0].Column(index, tolerance, entry);
     }
 
-    protected internal override LinearOperator Lift(Domain before, Domain after) =>
-        Build(before * Domain * after, before * Target * after, [.. steps.Select(step => step.Lift(before, after))]);
+    internal override bool ListsColumns(bool adjoint) => Array.TrueForAll(steps, step => step.ListsColumns(adjoint));
+
+    internal override void Row(int index, double tolerance, Action<int, double> entry) => Adjoint.Column(index, tolerance, entry);
+
+    protected internal override LinearOperator Lift(Domain before, Domain after) => new ChainOperator(
+        before * Domain * after,
+        before * Target * after,
+        [.. steps.SelectMany(step => StepsOf(step.Lift(before, after))).DefaultIfEmpty(Identity(before * Domain * after))],
+        [new LiftedOperator(this, before, after)]);
 
     protected internal override void AddTo(Field input, Field total, bool adjoint) => Run(input, total, adjoint, add: true);
 
@@ -84,15 +94,17 @@ internal sealed class ChainOperator : LinearOperator
         _ => [map],
     };
 
-    private static LinearOperator Build(Domain domain, Domain target, LinearOperator[] steps) => steps switch
+    private static LinearOperator[] Reflected(LinearOperator[] steps) => [.. Enumerable.Reverse(steps).Select(step => step.Adjoint)];
+
+    private static LinearOperator Build(Domain domain, Domain target, LinearOperator[] steps, LinearOperator[]? written = null) => steps switch
     {
         [] => new ScalingOperator(domain, target, 1),
         [ScalingOperator only] => new ScalingOperator(domain, target, only.Factor),
-        [var only] when only.Domain == domain && only.Target == target => only,
-        _ => new ChainOperator(domain, target, steps),
+        [var only] when only.Domain == domain && only.Target == target && (only is DiagonalOperator || !(written?.Length > 1)) => only,
+        _ => new ChainOperator(domain, target, steps, written ?? steps),
     };
 
-    private static LinearOperator Simplified(Domain domain, Domain target, IEnumerable<LinearOperator> operators)
+    private static LinearOperator Simplified(Domain domain, Domain target, LinearOperator[] operators)
     {
         var (kept, scale) = (new List<LinearOperator>(), 1.0);
         var waiting = new Stack<LinearOperator>(operators.SelectMany(StepsOf).Reverse());
@@ -118,7 +130,7 @@ internal sealed class ChainOperator : LinearOperator
             Absorb(kept, scale, target);
         }
 
-        return Build(domain, target, [.. kept]);
+        return Build(domain, target, [.. kept], [.. operators.SelectMany(map => (map as ChainOperator)?.written ?? StepsOf(map))]);
     }
 
     /// <summary>Puts a scalar into the diagonal nearest the middle, unless that would spoil a mirrored chain.</summary>
@@ -127,7 +139,7 @@ internal sealed class ChainOperator : LinearOperator
         var middle = steps.Count / 2;
         var nearest = Enumerable.Range(0, steps.Count).Where(index => steps[index] is DiagonalOperator)
             .OrderBy(index => Math.Abs(index - middle)).DefaultIfEmpty(-1).First();
-        if (nearest >= 0 && (2 * nearest + 1 == steps.Count || !Mirrors(steps[0], steps[^1])))
+        if (nearest >= 0 && (2 * nearest + 1 == steps.Count || !Mirror.Reflects(steps[0], steps[^1])))
         {
             steps[nearest] = new DiagonalOperator(scale * ((DiagonalOperator)steps[nearest]).Diagonal);
         }
@@ -137,22 +149,22 @@ internal sealed class ChainOperator : LinearOperator
         }
     }
 
-    private static bool Mirrors(LinearOperator first, LinearOperator last) => (first, last) switch
+    private static Structure StructureOf(LinearOperator[] steps)
     {
-        (DiagonalOperator a, DiagonalOperator b) => a.Diagonal.Values.SequenceEqual(b.Diagonal.Values),
-        _ => ReferenceEquals(first.Adjoint, last) || ReferenceEquals(last.Adjoint, first),
-    };
+        var shared = steps.All(step => step is ScalingOperator || step.Structure.HasFlag(Structure.Diagonal));
+        return (shared ? Structure.Diagonal : Structure.None) | (Mirror.Find(steps)?.Structure ?? Structure.None);
+    }
 
-    private Structure FindStructure()
+    private LinearOperator? AsSandwich(LinearOperator[] product)
     {
-        var unscaled = Unscaled;
-        if (Domain != Target || !Enumerable.Range(0, unscaled.Length / 2).All(index => Mirrors(unscaled[index], unscaled[^(index + 1)])))
+        if (Domain != Target || Mirror.Find(product) is not { Structure: Structure.Positive } mirror)
         {
-            return Structure.None;
+            return null;
         }
 
-        var middle = unscaled.Length % 2 == 0 ? Structure.Positive : unscaled[unscaled.Length / 2].Structure;
-        return middle & (Scale >= 0 ? Structure.Positive : Structure.SelfAdjoint);
+        var middle = mirror.Middle ?? Identity(mirror.Half.Length == 0 ? Domain : mirror.Half[^1].Target);
+        var scaling = new ScalingOperator(middle.Domain, Math.Sqrt(mirror.Scale));
+        return Sandwich(Build(Domain, middle.Domain, [.. mirror.Half, .. StepsOf(scaling)]), middle);
     }
 
     /// <summary>Steps take turns between the output and one spare field where sizes allow, so that few fields pass through the cache.</summary>
@@ -167,7 +179,7 @@ internal sealed class ChainOperator : LinearOperator
             var (from, to) = adjoint ? (step.Target, step.Domain) : (step.Domain, step.Target);
             if (add && position == steps.Length - 1)
             {
-                step.AddTo(current.As(from), output.As(to), adjoint);
+                step.Accumulate(current.As(from), output.As(to), adjoint);
                 return;
             }
 

@@ -39,6 +39,10 @@ public sealed class DiagonalOperator(Field diagonal) : LinearOperator(diagonal.D
     /// <inheritdoc/>
     public override void Column(int index, double tolerance, Action<int, double> entry) => entry(index, diagonal[index]);
 
+    internal override void Row(int index, double tolerance, Action<int, double> entry) => Column(index, tolerance, entry);
+
+    internal override bool ListsColumns(bool adjoint) => true;
+
     internal static LinearOperator? TryAdd(LinearOperator left, LinearOperator right) => (left, right) switch
     {
         _ when left.Domain != right.Domain || left.Domain != left.Target => null,

@@ -16,7 +16,9 @@ internal sealed class LiftedOperator(LinearOperator line, Domain before, Domain 
 
     internal override bool IsComposite => line is not BatchedOperator;
 
-    private LinearOperator Line => line;
+    internal override LinearOperator? Root => line.Root?.Lift(before, after);
+
+    internal LinearOperator Line => line;
 
     public override Field Sample(RandomSource random, Field output)
     {
@@ -30,6 +32,17 @@ internal sealed class LiftedOperator(LinearOperator line, Domain before, Domain 
     }
 
     public override void Column(int index, double tolerance, Action<int, double> entry) => ColumnOf(line, index, tolerance, entry);
+
+    /// <summary>The operator that a neighbour in a chain applies to the same lines, if it does.</summary>
+    internal LinearOperator? SameLine(LinearOperator neighbour) => neighbour switch
+    {
+        LiftedOperator lifted when lifted.batch == batch => lifted.Line,
+        AdjointOperator { Adjoint: LiftedOperator lifted } when lifted.batch == batch => lifted.Line.Adjoint,
+        _ => null,
+    };
+
+    /// <summary>Applying the operator to one of many short lines is cheap enough.</summary>
+    internal override bool ListsColumns(bool adjoint) => line.ListsColumns(adjoint) || line.Domain.Size < batch.Outer * batch.Inner;
 
     internal override void Row(int index, double tolerance, Action<int, double> entry) =>
         ColumnOf(line.Adjoint, index, tolerance, entry);
@@ -45,14 +58,6 @@ internal sealed class LiftedOperator(LinearOperator line, Domain before, Domain 
     protected override void Forward(Field input, Field output) => RunLines(input, output, adjoint: false);
 
     protected override void Backward(Field input, Field output) => RunLines(input, output, adjoint: true);
-
-    /// <summary>The operator that a neighbour in a chain applies to the same lines, if it does.</summary>
-    private LinearOperator? SameLine(LinearOperator neighbour) => neighbour switch
-    {
-        LiftedOperator lifted when lifted.batch == batch => lifted.Line,
-        AdjointOperator { Adjoint: LiftedOperator lifted } when lifted.batch == batch => lifted.Line.Adjoint,
-        _ => null,
-    };
 
     private void ColumnOf(LinearOperator map, int index, double tolerance, Action<int, double> entry)
     {

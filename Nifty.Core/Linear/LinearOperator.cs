@@ -25,6 +25,9 @@ public enum Structure
 /// <param name="target">Where outputs live.</param>
 public abstract partial class LinearOperator(Domain domain, Domain target) : Operator(domain, target)
 {
+    private bool? listsColumns;
+    private bool? listsRows;
+
     /// <summary>What is known about this operator.</summary>
     public virtual Structure Structure => Structure.None;
 
@@ -105,7 +108,31 @@ public abstract partial class LinearOperator(Domain domain, Domain target) : Ope
     protected internal virtual void AddTo(Field input, Field total, bool adjoint)
     {
         using var workspace = new Workspace();
-        Kernels.Add(total, Run(input, workspace.Borrow(total.Domain), adjoint), total);
+        var term = workspace.Borrow(total.Domain);
+        if (adjoint)
+        {
+            Backward(input, term);
+        }
+        else
+        {
+            Forward(input, term);
+        }
+
+        Kernels.Add(total, term, total);
+    }
+
+    /// <summary><see cref="AddTo"/>, seen by the profile.</summary>
+    internal void Accumulate(Field input, Field total, bool adjoint)
+    {
+        using var timer = OperatorProfile.Time(this);
+        AddTo(input, total, adjoint);
+    }
+
+    /// <summary>Whether columns (of the adjoint: rows) come without applying the operator, because the default is overridden.</summary>
+    internal virtual bool ListsColumns(bool adjoint)
+    {
+        bool IsOverridden(Action<int, double, Action<int, double>> method) => method.Method.DeclaringType != typeof(LinearOperator);
+        return adjoint ? listsRows ??= IsOverridden(Row) : listsColumns ??= IsOverridden(Column);
     }
 
     /// <summary>A column of the adjoint.</summary>

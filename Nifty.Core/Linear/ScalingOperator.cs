@@ -36,6 +36,10 @@ public sealed class ScalingOperator : LinearOperator
     /// <inheritdoc/>
     public override void Column(int index, double tolerance, Action<int, double> entry) => entry(index, Factor);
 
+    internal override void Row(int index, double tolerance, Action<int, double> entry) => Column(index, tolerance, entry);
+
+    internal override bool ListsColumns(bool adjoint) => true;
+
     /// <inheritdoc/>
     protected internal override LinearOperator Lift(Domain before, Domain after) =>
         new ScalingOperator(before * Domain * after, before * Target * after, Factor);

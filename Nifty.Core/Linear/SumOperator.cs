@@ -19,6 +19,18 @@ internal sealed class SumOperator : LinearOperator
 
     internal override bool IsComposite => true;
 
+    /// <summary>The roots of the terms, one below the other.</summary>
+    internal override LinearOperator? Root
+    {
+        get
+        {
+            var roots = terms.Select(term => term.Root).OfType<LinearOperator>()
+                .Select((root, index) => Variable($"{index:D3}", root.Target).Adjoint * root).ToArray();
+            var stacked = new NamedDomain(roots.SelectMany(root => ((NamedDomain)root.Target).Parts));
+            return Domain == Target && roots.Length == terms.Length ? Of(Domain, stacked, roots) : null;
+        }
+    }
+
     private bool IsBlockDiagonal => Partitions(Domain, terms.Select(term => term.Domain)) && Partitions(Target, terms.Select(term => term.Target));
 
     public static LinearOperator Of(Domain domain, IReadOnlyList<LinearOperator> terms) => Of(domain, terms[0].Target, terms);
@@ -48,20 +60,28 @@ internal sealed class SumOperator : LinearOperator
 
     public override void Column(int index, double tolerance, Action<int, double> entry)
     {
-        if (terms.Any(term => term.Domain != Domain || term.Target != Target))
+        foreach (var term in terms)
         {
-            base.Column(index, tolerance, entry);
-            return;
+            if (NamedDomain.Translate(index, Domain, term.Domain) is >= 0 and var own)
+            {
+                term.Column(own, tolerance, Translating(entry, term.Target, Target));
+            }
         }
-
-        Array.ForEach(terms, term => term.Column(index, tolerance, entry));
     }
+
+    internal override void Row(int index, double tolerance, Action<int, double> entry) =>
+        new SumOperator(Target, Domain, Array.ConvertAll(terms, term => term.Adjoint)).Column(index, tolerance, entry);
+
+    internal override bool ListsColumns(bool adjoint) => Array.TrueForAll(terms, term => term.ListsColumns(adjoint));
 
     protected internal override void AddTo(Field input, Field total, bool adjoint) => Run(input, total, adjoint, written: null);
 
     protected override void Forward(Field input, Field output) => Run(input, output, adjoint: false, written: []);
 
     protected override void Backward(Field input, Field output) => Run(input, output, adjoint: true, written: []);
+
+    private static Action<int, double> Translating(Action<int, double> entry, Domain part, Domain whole) =>
+        part == whole ? entry : (row, value) => entry(NamedDomain.Translate(row, part, whole), value);
 
     private static IReadOnlyList<string> NamesOf(Domain domain) => (domain as NamedDomain)?.Names ?? [""];
 
@@ -95,7 +115,7 @@ internal sealed class SumOperator : LinearOperator
             ClearUnwritten(output, to, written);
             if (view is not null)
             {
-                term.AddTo(source, view, adjoint);
+                term.Accumulate(source, view, adjoint);
             }
             else
             {

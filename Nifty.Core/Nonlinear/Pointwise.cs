@@ -43,7 +43,10 @@ public static class Pointwise
 
     /// <summary>ln(1 + eˣ).</summary>
     public static Operator Softplus(Operator x) =>
-        new PointwiseFunction(nameof(Softplus), v => Math.Max(v, 0) + Math.Log(1 + Math.Exp(-Math.Abs(v))), Logistic).Of(x);
+        new PointwiseFunction(nameof(Softplus), v => Math.Max(v, 0) + LogOnePlus(Math.Exp(-Math.Abs(v))), Logistic).Of(x);
 
-    private static double Logistic(double x) => 1 / (1 + Math.Exp(-x));
+    /// <summary>ln(1 + x), also for tiny x: the quotient undoes the rounding of the sum.</summary>
+    internal static double LogOnePlus(double x) => 1 + x == 1 || double.IsInfinity(x) ? x : Math.Log(1 + x) * (x / (1 + x - 1));
+
+    internal static double Logistic(double x) => 1 / (1 + Math.Exp(-x));
 }

@@ -48,6 +48,29 @@ public sealed class OperatorProfile : IDisposable
 
     internal static Timer Time(Energy energy) => active is null || energy.IsComposite ? default : new Timer(active, energy.GetType().Name, energy.Domain);
 
+    /// <summary>Gives an energy's gradient and metric, which are computed later than its value, lines of their own.</summary>
+    internal static EnergyExpansion TimeDerivatives(Energy energy, EnergyExpansion expansion) =>
+        active is null || energy.IsComposite ? expansion : WithTimers(energy, expansion);
+
+    private static EnergyExpansion WithTimers(Energy energy, EnergyExpansion expansion)
+    {
+        Timer Begin(string part) => active is { } profile ? new(profile, $"{energy.GetType().Name} {part}", energy.Domain) : default;
+
+        void WriteGradient(Field gradient)
+        {
+            using var timer = Begin("gradient");
+            expansion.WriteGradient(gradient);
+        }
+
+        LinearOperator Metric()
+        {
+            using var timer = Begin("metric");
+            return expansion.Metric();
+        }
+
+        return new(expansion.Value, WriteGradient, Metric);
+    }
+
     internal readonly struct Timer : IDisposable
     {
         private readonly OperatorProfile? profile;

@@ -23,7 +23,11 @@ public sealed class RandomSource(long seed)
     public double NextUniform() => ToUniform(NextBits());
 
     /// <summary>A whole number from 0 up to but not including <paramref name="count"/>.</summary>
-    public int NextIndex(int count) => (int)Math.BigMul(NextBits(), (ulong)count, out _);
+    public int NextIndex(int count)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(count);
+        return (int)Math.BigMul(NextBits(), (ulong)count, out _);
+    }
 
     /// <summary>A standard normal number.</summary>
     public double NextNormal() => Ziggurat.Normal(NextBits());
@@ -31,7 +35,11 @@ public sealed class RandomSource(long seed)
     /// <summary>A gamma-distributed number of unit scale.</summary>
     public double NextGamma(double shape)
     {
-        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(shape);
+        if (!(shape > 0) || double.IsInfinity(shape))
+        {
+            throw new ArgumentOutOfRangeException(nameof(shape), shape, "A gamma shape must be finite and positive.");
+        }
+
         if (shape < 1)
         {
             return NextGamma(shape + 1) * Math.Pow(NextUniform(), 1 / shape);

@@ -35,6 +35,9 @@ public sealed class DenseMatrix : BatchedOperator
     public override void Column(int index, double tolerance, Action<int, double> entry) =>
         ReportColumn(transposed.View(Target, index * Target.Size), tolerance, entry);
 
+    internal override void Row(int index, double tolerance, Action<int, double> entry) =>
+        ReportColumn(entries.View(Domain, index * Domain.Size), tolerance, entry);
+
     /// <inheritdoc/>
     protected override void Forward(Field input, Field output, Batch batch) =>
         Multiply(entries, transposed, Target.Size, Domain.Size, input, output, batch);

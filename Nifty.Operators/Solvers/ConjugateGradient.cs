@@ -56,6 +56,11 @@ public sealed record ConjugateGradient
 
         var preconditioned = Precondition();
         var scale = residual.Dot(preconditioned);
+        if (!(scale > 0) && rightSide.Values.ContainsAnyExcept(0))
+        {
+            return new(start?.Copy() ?? new(domain), SolveStatus.NotPositive, 0, double.NaN);
+        }
+
         var x = start is null || scale == 0 ? new Field(domain) : start.Copy();
         if (start is not null)
         {
