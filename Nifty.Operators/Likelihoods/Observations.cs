@@ -20,4 +20,15 @@ internal static class Observations
 
     /// <summary>The weights, with zero where nothing was observed.</summary>
     public static Field Masked(Field weights, Field data) => weights.Zip(data, (weight, value) => double.IsNaN(value) ? 0 : weight);
+
+    /// <summary>The operator's output, with zero where nothing was observed.</summary>
+    public static Operator Where(Field data, Operator map) =>
+        data.Values.Contains(double.NaN) ? Masked(Field.Constant(data.Domain, 1), data) * map : map;
+
+    /// <summary>Replaces what is predicted for unobserved data by ½, which every likelihood accepts.</summary>
+    public static Operator Neutralised(Field data)
+    {
+        var observed = Where(data, LinearOperator.Identity(data.Domain));
+        return observed is ScalingOperator ? observed : observed + data.Map(value => double.IsNaN(value) ? 0.5 : 0);
+    }
 }
