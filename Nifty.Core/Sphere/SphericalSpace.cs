@@ -54,7 +54,7 @@ public abstract class SphericalSpace : Space
         new(this, Enumerable.Range(0, LMax + 1).SelectMany(l => Enumerable.Repeat((double)l, 2 * l + 1)));
 
     /// <inheritdoc/>
-    protected sealed override LinearOperator CreateSynthesis() => new SphericalSynthesis(this);
+    protected sealed override LinearOperator CreateSynthesis() => new SphericalSynthesis(this, SphericalTransform.For(this));
 }
 
 /// <summary>Equally spaced pixels on a circle of latitude.</summary>

@@ -1,52 +1,52 @@
 namespace Nifty;
 
-/// <summary>The sum over spherical harmonics, ring by ring.</summary>
-internal sealed class SphericalSynthesis(SphericalSpace sphere) : LinearOperator(sphere.Harmonic, sphere)
+/// <summary>f(p) = Σ aₗₘ Yₗₘ(p) at the pixel centres. The adjoint is the plain sum Σₚ f(p) Yₗₘ(p), without areas.</summary>
+internal sealed class SphericalSynthesis(SphericalSpace sphere, SphericalTransform transform) : BatchedOperator(sphere.Harmonic, sphere)
 {
-    protected override void Forward(Field input, Field output) => Sum(input, output.Fill(0), false);
-
-    protected override void Backward(Field input, Field output) => Sum(output.Fill(0), input, true);
-
-    private void Sum(Field modes, Field map, bool adjoint)
+    /// <summary>The coefficients that fit a map best in the least squares over the sphere.</summary>
+    public override LinearOperator Inverse => sphere switch
     {
-        foreach (var ring in Enumerable.Range(0, sphere.RingCount).Select(sphere.RingAt))
+        GaussLegendreSphere => Adjoint * new DiagonalOperator(Field.From(sphere, sphere.CellVolume)),
+        HealpixSphere healpix when sphere.LMax < 3 * healpix.Nside => new InverseGram(this) * Adjoint,
+        _ => throw new NotSupportedException($"The pixels of {sphere} do not determine its harmonics. Choose lMax below 3 nside."),
+    };
+
+    protected override void Forward(Field input, Field output, Batch batch) => transform.Run(input, output, batch, adjoint: false);
+
+    protected override void Backward(Field input, Field output, Batch batch) => transform.Run(output, input, batch, adjoint: true);
+
+    /// <summary>(Y† Y)⁻¹, by conjugate gradients. Y† Y is close to a multiple of the identity, so few steps are needed.</summary>
+    private sealed class InverseGram(LinearOperator synthesis) : LinearOperator(synthesis.Domain, synthesis.Domain)
+    {
+        private const double Tolerance = 1e-14;
+        private const int MostSteps = 1000;
+
+        public override Structure Structure => Structure.Positive;
+
+        protected override void Forward(Field input, Field output)
         {
-            for (var m = -sphere.LMax; m <= sphere.LMax; m++)
+            using var workspace = new Workspace();
+            var (map, image) = (workspace.Borrow(synthesis.Target), workspace.Borrow(Domain));
+            var (residual, direction) = (input.CopyTo(workspace.Borrow(Domain)), input.CopyTo(workspace.Borrow(Domain)));
+            var squared = input.Dot(input);
+            var goal = Tolerance * Tolerance * squared;
+            output.Fill(double.IsFinite(squared) ? 0 : double.NaN);
+            for (var step = 0; squared > goal; step++)
             {
-                var order = Math.Abs(m);
-                var (value, before, step) = (Math.Sqrt((m == 0 ? 1 : 2) / (4 * Math.PI)), 0.0, 0.0);
-                for (var k = 1; k <= order; k++)
+                if (step == MostSteps)
                 {
-                    value *= ring.Radius * Math.Sqrt(1 + 0.5 / k);
+                    throw new InvalidOperationException(
+                        $"The inverse transform on {synthesis.Target} did not converge in {MostSteps} steps. Choose a lower lMax.");
                 }
 
-                var amplitude = 0.0;
-                double Wave(int j) => m < 0 ? double.SinPi(2 * order * ring.Turns(j)) : double.CosPi(2 * m * ring.Turns(j));
-                for (var j = 0; adjoint && j < ring.Length; j++)
-                {
-                    amplitude += Wave(j) * map[ring.Start + j];
-                }
-
-                for (var l = order; l <= sphere.LMax; l++)
-                {
-                    if (adjoint)
-                    {
-                        modes[l * l + l + m] += value * amplitude;
-                    }
-                    else
-                    {
-                        amplitude += value * modes[l * l + l + m];
-                    }
-
-                    var next = Math.Sqrt((Math.Pow(l + 1, 2) - m * m) / (4 * Math.Pow(l + 1, 2) - 1));
-                    (value, before, step) = ((ring.Z * value - step * before) / next, value, next);
-                }
-
-                for (var j = 0; !adjoint && j < ring.Length; j++)
-                {
-                    map[ring.Start + j] += Wave(j) * amplitude;
-                }
+                var length = squared / synthesis.Apply(direction, map).Dot(map);
+                Kernels.AddScaled(output, length, direction, output);
+                Kernels.AddScaled(residual, -length, synthesis.ApplyAdjoint(map, image), residual);
+                (var before, squared) = (squared, residual.Dot(residual));
+                Kernels.AddScaled(residual, squared / before, direction, direction);
             }
         }
+
+        protected override void Backward(Field input, Field output) => Forward(input, output);
     }
 }

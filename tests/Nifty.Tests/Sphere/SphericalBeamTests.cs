@@ -41,6 +41,8 @@ public class SphericalBeamTests
     [TestCase(0.05, 3.0, 0.002)]
     [TestCase(0.7, 3.0, 0.008)]
     [TestCase(20.0, 60.0, 0.012)]
+    [TestCase(0.7, 1.7, 0.016)]
+    [TestCase(55.0, 60.0, 0.025)]
     public void Entries_are_the_shares_of_simulated_photons(double widthInPixels, double slope, double tolerance)
     {
         const int photons = 300_000;

@@ -1,0 +1,95 @@
+using Nifty.Transforms;
+
+namespace Nifty;
+
+/// <summary>The plan of a sphere's harmonic synthesis and its adjoint. It is immutable, so any number of threads may use it.</summary>
+internal abstract unsafe class SphericalTransform
+{
+    /// <summary>Maps share the Legendre functions as long as their amplitudes together have no more values than this.</summary>
+    private const int LargestBatch = 1 << 22;
+
+    /// <summary>Neighbouring orders share the cache lines of the coefficients, so they go to one thread.</summary>
+    private const int OrdersPerTask = 8;
+
+    public static SphericalTransform For(SphericalSpace sphere) => Pack.Widest(new Maker(sphere));
+
+    /// <summary>From <paramref name="modes"/> to <paramref name="maps"/>, or back for the adjoint.</summary>
+    public abstract void Run(Field modes, Field maps, Batch batch, bool adjoint);
+
+    internal sealed class Maker(SphericalSpace sphere) : IPackUser<SphericalTransform>
+    {
+        public SphericalTransform Use<T>() where T : unmanaged, IPack<T> => new Plan<T>(sphere);
+    }
+
+    private sealed class Plan<T> : SphericalTransform where T : unmanaged, IPack<T>
+    {
+        private readonly SphericalSpace sphere;
+        private readonly AmplitudeLayout layout;
+        private readonly LegendreSums<T> legendre;
+        private readonly RingGroup<T>[] groups;
+
+        public Plan(SphericalSpace sphere)
+        {
+            var pairs = RingPair.Of(sphere);
+            (this.sphere, layout) = (sphere, AmplitudeLayout.For(pairs.Length, sphere.LMax));
+            legendre = new(sphere.LMax, pairs, layout);
+            var chunks = pairs.Chunk(T.Width).ToArray();
+            groups = new RingGroup<T>[chunks.Length];
+            Workers.For(groups.Length, group => groups[group] = new(chunks[group], legendre.HighestOrder(group * T.Width), layout));
+        }
+
+        public override void Run(Field modes, Field maps, Batch batch, bool adjoint)
+        {
+            var lines = batch.Outer * batch.Inner;
+            var together = (int)Math.Max(Math.Min(LargestBatch / layout.Map, Math.Min(lines, 64)), 1);
+            using var amplitudes = new Scratch(together * layout.Map);
+            fixed (double* coefficients = modes.Values, pixels = maps.Values)
+            {
+                for (var first = 0; first < lines; first += together)
+                {
+                    var modeLines = new SphereLines((nint)coefficients, sphere.Harmonic.Size, batch.Inner, first, Math.Min(together, lines - first));
+                    var mapLines = modeLines with { Array = (nint)pixels, Length = sphere.Size };
+                    if (adjoint)
+                    {
+                        SumOverOrders(mapLines, amplitudes.Start, adjoint);
+                    }
+
+                    SumOverDegrees(modeLines, amplitudes.Start, adjoint);
+                    if (!adjoint)
+                    {
+                        SumOverOrders(mapLines, amplitudes.Start, adjoint);
+                    }
+                }
+            }
+        }
+
+        private void SumOverDegrees(SphereLines modes, double* amplitudes, bool adjoint) => Workers.For(sphere.LMax / OrdersPerTask + 1, task =>
+        {
+            for (var m = task * OrdersPerTask; m < (task + 1) * OrdersPerTask && m <= sphere.LMax; m++)
+            {
+                if (adjoint)
+                {
+                    legendre.Adjoint(m, modes, amplitudes);
+                }
+                else
+                {
+                    legendre.Synthesize(m, modes, amplitudes);
+                }
+            }
+        });
+
+        private void SumOverOrders(SphereLines maps, double* amplitudes, bool adjoint) => Workers.For(groups.Length * maps.Count, task =>
+        {
+            var (group, map) = Math.DivRem(task, maps.Count);
+            var own = amplitudes + map * layout.Map + group * T.Width;
+            if (adjoint)
+            {
+                groups[group].Adjoint(own, maps[map], maps.Stride);
+            }
+            else
+            {
+                groups[group].Synthesize(own, maps[map], maps.Stride);
+            }
+        });
+    }
+}
