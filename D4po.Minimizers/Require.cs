@@ -18,7 +18,7 @@ internal static class Require
     public static bool IsFinite(this Field field) => double.IsFinite(field.Dot(field));
 
     public static ArgumentException FiniteStart(double energy, string name) => new(
-        $"The start, its energy ({energy}) or its gradient is not finite. Start where the model is defined and does not overflow.",
+        $"The start, its energy ({energy}) or its gradient is not finite. Start where the model does not overflow.",
         name);
 
     private static ArgumentOutOfRangeException OutOfRange(string name, object value, string range) =>

@@ -28,8 +28,9 @@ internal static class CustomOperator
         var posterior = Likelihoods.Poisson(counts).Of(expected) + new StandardNormal(time.Harmonic);
         var fit = new NewtonCg().Minimize(posterior, new Field(time.Harmonic));
 
+        var error = logRate * (fit.Position - truth);
         Expect.That("converged", fit.Converged);
-        Expect.Between("relative error of the log rate", (logRate * (fit.Position - truth)).Norm() / (logRate * truth).Norm(), 0, 0.2);
+        Expect.Between("relative error of the log rate", error.Norm() / (logRate * truth).Norm(), 0, 0.2);
     }
 
     /// <summary>yᵢ = xᵢ + decay · yᵢ₋₁. The adjoint runs backwards in time: xᵢ = yᵢ + decay · xᵢ₊₁.</summary>

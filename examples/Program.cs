@@ -13,7 +13,8 @@ foreach (var type in typeof(Program).Assembly.GetTypes().Where(type => type is {
 string[] chosen = args is ["all"] ? [.. examples.Keys] : args;
 if (chosen.Length == 0 || !chosen.All(examples.ContainsKey))
 {
-    Console.Error.WriteLine($"Usage: dotnet run --project examples -- NAME\nNAME is one of: all, {string.Join(", ", examples.Keys)}");
+    Console.Error.WriteLine("Usage: dotnet run --project examples -- NAME");
+    Console.Error.WriteLine($"NAME is one of: all, {string.Join(", ", examples.Keys)}");
     return 2;
 }
 

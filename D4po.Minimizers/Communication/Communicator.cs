@@ -12,8 +12,9 @@ public static class Communicator
     public static ICommunicator Local { get; } = new Alone();
 
     /// <summary>
-    /// Runs task i on rank i mod Size, a rank's tasks in parallel, and gives every rank all results in order. If task i draws from
-    /// <c>random.Fork(i)</c>, they are the same bits for any number of ranks and threads. If a task throws, every rank throws.
+    /// Runs task i on rank i mod Size, a rank's tasks in parallel, and gives every rank all results in order. If task i draws
+    /// from <c>random.Fork(i)</c>, they are the same bits for any number of ranks and threads. If a task throws, every rank
+    /// throws.
     /// </summary>
     public static double[][] Distribute(this ICommunicator communicator, int count, Func<int, double[]> task)
     {
@@ -34,7 +35,9 @@ public static class Communicator
     internal static void Share(this ICommunicator communicator, Span<double> values, int task) =>
         communicator.Broadcast(values, task % communicator.Size);
 
-    /// <summary>Runs this rank's tasks. The ranks then compare notes, so that none is left waiting for one that has thrown.</summary>
+    /// <summary>
+    /// Runs this rank's tasks. The ranks then compare notes, so that none is left waiting for one that has thrown.
+    /// </summary>
     internal static void RunOwn(this ICommunicator communicator, int count, Action<int> task)
     {
         var (rank, size) = (communicator.Rank, communicator.Size);
@@ -62,7 +65,9 @@ public static class Communicator
         }
     }
 
-    /// <summary>What went wrong on any rank. The message travels too, as the first rank to report it may end the others.</summary>
+    /// <summary>
+    /// What went wrong on any rank. The message travels too, as the first rank to report it may end the others.
+    /// </summary>
     private static Exception? CompareNotes(this ICommunicator communicator, Exception? own)
     {
         Exception? found = null;
@@ -79,7 +84,8 @@ public static class Communicator
             {
                 double[] text = root == communicator.Rank ? [.. own!.Message] : new double[(int)note[0]];
                 communicator.Broadcast(text, root);
-                found = new InvalidOperationException($"A task failed on rank {root}: {string.Concat(text.Select(code => (char)code))}");
+                var message = string.Concat(text.Select(code => (char)code));
+                found = new InvalidOperationException($"A task failed on rank {root}: {message}");
             }
         }
 

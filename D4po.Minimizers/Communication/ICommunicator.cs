@@ -9,6 +9,8 @@ public interface ICommunicator
     /// <summary>The number of processes.</summary>
     int Size { get; }
 
-    /// <summary>Overwrites the values with those of rank <paramref name="root"/>. Every rank must call it, with the same length.</summary>
+    /// <summary>
+    /// Overwrites the values with those of rank <paramref name="root"/>. Every rank must call it, with the same length.
+    /// </summary>
     void Broadcast(Span<double> values, int root);
 }

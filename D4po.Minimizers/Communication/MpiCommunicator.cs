@@ -29,7 +29,9 @@ public sealed class MpiCommunicator : ICommunicator, IDisposable
     /// <inheritdoc/>
     public int Size { get; }
 
-    /// <summary>Joins the job if mpirun, mpiexec or srun started this process as one of several. Otherwise null, and nothing is loaded.</summary>
+    /// <summary>
+    /// Joins the job if mpirun, mpiexec or srun started this process as one of several. Otherwise null, and nothing is loaded.
+    /// </summary>
     /// <exception cref="InvalidOperationException">No library matches the launcher, or MPI was started before.</exception>
     public static MpiCommunicator? TryStart()
     {
@@ -40,10 +42,11 @@ public sealed class MpiCommunicator : ICommunicator, IDisposable
 
         var remedy = $"Install or load the MPI that belongs to the launcher, or set {MpiLaunch.LibraryVariable} to its library.";
         var library = MpiLibrary.TryLoad(launch.Libraries) ?? throw new InvalidOperationException(
-            $"This process is one of {launch.Size} MPI ranks, but no MPI library loads (tried {string.Join(", ", launch.Libraries)}). {remedy}");
+            $"This process is one of {launch.Size} MPI ranks, but no MPI library loads "
+            + $"(tried {string.Join(", ", launch.Libraries)}). {remedy}");
         if (Interlocked.Exchange(ref started, 1) == 1)
         {
-            throw new InvalidOperationException("MPI can be started only once in a process. Pass the first communicator around.");
+            throw new InvalidOperationException("MPI starts only once in a process. Pass the first communicator around.");
         }
 
         // With the wrong library every process takes itself for rank 0 of 1, and they would overwrite each other's results.
@@ -52,7 +55,8 @@ public sealed class MpiCommunicator : ICommunicator, IDisposable
         {
             communicator.Dispose();
             throw new InvalidOperationException(
-                $"The launcher started {launch.Size} ranks, but the MPI library sees {communicator.Size}. {remedy} Slurm may need srun --mpi=pmix or pmi2.");
+                $"The launcher started {launch.Size} ranks, but the MPI library sees {communicator.Size}. {remedy} "
+                + "Slurm may need srun --mpi=pmix or pmi2.");
         }
 
         return communicator;
@@ -92,7 +96,9 @@ public sealed class MpiCommunicator : ICommunicator, IDisposable
         Environment.Exit(exitCode);
     }
 
-    /// <summary>Waits for the other ranks and shuts MPI down. Any that still expect to hear from this one get an exception.</summary>
+    /// <summary>
+    /// Waits for the other ranks and shuts MPI down. Any that still expect to hear from this one get an exception.
+    /// </summary>
     public void Dispose()
     {
         if (!disposed)
@@ -103,7 +109,9 @@ public sealed class MpiCommunicator : ICommunicator, IDisposable
         }
     }
 
-    /// <summary>MPI hangs when ranks make different calls, so they first compare what each is about to do. Null if all agree.</summary>
+    /// <summary>
+    /// MPI hangs when ranks make different calls, so they first compare what each is about to do. Null if all agree.
+    /// </summary>
     private string? Disagreement(int length, int root)
     {
         Span<double> maxima = stackalloc double[5];

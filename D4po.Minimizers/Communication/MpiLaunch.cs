@@ -1,6 +1,8 @@
 namespace D4po.Minimizers;
 
-/// <summary>What the environment says about the launcher: how many ranks it started, and the libraries that can talk to it.</summary>
+/// <summary>
+/// What the environment says about the launcher: how many ranks it started, and the libraries that can talk to it.
+/// </summary>
 internal sealed record MpiLaunch(int Size, IReadOnlyList<string> Libraries)
 {
     public const string LibraryVariable = "D4PO_MPI_LIBRARY";

@@ -31,7 +31,7 @@ internal sealed unsafe class MpiLibrary
 
     /// <summary>The first of the libraries that loads and is an MPI; null if none.</summary>
     public static MpiLibrary? TryLoad(IEnumerable<string> names) => names
-        .Select(name => NativeLibrary.TryLoad(name, out var handle) && NativeLibrary.TryGetExport(handle, "MPI_Init_thread", out _)
+        .Select(name => NativeLibrary.TryLoad(name, out var handle) && NativeLibrary.TryGetExport(handle, "MPI_Bcast", out _)
             ? new MpiLibrary(handle)
             : null)
         .FirstOrDefault(loaded => loaded is not null);

@@ -13,7 +13,9 @@ internal static class LineSearch
     /// <summary>A point of the line. The slope is NaN where the gradient was not worth computing.</summary>
     private readonly record struct Trial(double Length, double Value, double Slope);
 
-    /// <summary>The accepted point, which the caller owns, and how far it lies below the origin; null if there is none.</summary>
+    /// <summary>
+    /// The accepted point, which the caller owns, and how far it lies below the origin; null if there is none.
+    /// </summary>
     public static (Iterate Point, double Length, double Decrease)? Find(
         Objective objective, Iterate origin, Field direction, double slope, double length, CancellationToken cancellation)
     {

@@ -15,7 +15,9 @@ public enum StopReason
     /// <summary>Not converged: <see cref="Minimizer.MaxIterations"/> came first.</summary>
     IterationLimit,
 
-    /// <summary>Not converged: no acceptable step was found. The gradient may be wrong, or the energy may have no minimum.</summary>
+    /// <summary>
+    /// Not converged: no acceptable step was found. The gradient may be wrong, or the energy may have no minimum.
+    /// </summary>
     LineSearchFailed,
 
     /// <summary>Not converged: the caller asked to stop.</summary>

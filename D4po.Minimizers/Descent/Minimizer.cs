@@ -11,7 +11,9 @@ public abstract record Minimizer
     /// <summary>The most steps to take. Reaching it is not convergence.</summary>
     public int MaxIterations { get; init => field = Require.AtLeast(0, value); }
 
-    /// <summary>Converged when a step lowers the energy by less than this, and was not expected to do better. 0 turns the rule off.</summary>
+    /// <summary>
+    /// Converged when a step lowers the energy by less than this, and was not expected to do better. 0 turns the rule off.
+    /// </summary>
     public double EnergyTolerance { get; init => field = Require.AtLeast(0, value); } = 1e-8;
 
     /// <summary>How many steps in a row must meet <see cref="EnergyTolerance"/>: 1 for Newton's method, else 3.</summary>
@@ -20,10 +22,14 @@ public abstract record Minimizer
     /// <summary>Converged when the Euclidean norm of the gradient is at most this.</summary>
     public double GradientTolerance { get; init => field = Require.AtLeast(0, value); } = 1e-8;
 
-    /// <summary>Gives a cheap positive operator near the inverse metric. It is called, and its result used, once for each step.</summary>
+    /// <summary>
+    /// Gives a cheap positive operator near the inverse metric. It is called, and its result used, once for each step.
+    /// </summary>
     public Func<EnergyState, LinearOperator>? Preconditioner { get; init; }
 
-    /// <summary>Walks downhill from <paramref name="start"/>, which stays as it is. Cancelling returns the best position so far.</summary>
+    /// <summary>
+    /// Walks downhill from <paramref name="start"/>, which stays as it is. Cancelling returns the best position so far.
+    /// </summary>
     /// <param name="progress">Told of the start and of every step.</param>
     /// <exception cref="ArgumentException">The energy or its gradient is not finite at the start.</exception>
     public MinimizationResult Minimize(
@@ -52,8 +58,8 @@ public abstract record Minimizer
             }
 
             return new(
-                current.Position.Copy(), reason.Value, objective.Evaluations, objective.GradientEvaluations, objective.MetricProducts,
-                history);
+                current.Position.Copy(), reason.Value, objective.Evaluations, objective.GradientEvaluations,
+                objective.MetricProducts, history);
         }
         finally
         {
@@ -101,7 +107,8 @@ public abstract record Minimizer
         void Record(double length)
         {
             leastGradient = Math.Min(leastGradient, current.GradientNorm);
-            history.Add(new(history.Count, current.Value, current.GradientNorm, length, objective.Evaluations, objective.MetricProducts));
+            history.Add(new(
+                history.Count, current.Value, current.GradientNorm, length, objective.Evaluations, objective.MetricProducts));
             progress?.Report(history[^1]);
         }
     }

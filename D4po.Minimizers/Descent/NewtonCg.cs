@@ -1,6 +1,8 @@
 namespace D4po.Minimizers;
 
-/// <summary>Solves M p = −∇E by conjugate gradient for each step p, with M the energy's metric. The first choice for fields.</summary>
+/// <summary>
+/// Solves M p = −∇E by conjugate gradient for each step p, with M the energy's metric. The first choice for fields.
+/// </summary>
 public sealed record NewtonCg() : Minimizer(maxIterations: 200, patience: 1)
 {
     /// <summary>The inner solver. Its preconditioner is used if the minimiser has none.</summary>
@@ -12,7 +14,9 @@ public sealed record NewtonCg() : Minimizer(maxIterations: 200, patience: 1)
     /// </summary>
     public bool Forcing { get; init; } = true;
 
-    /// <summary>Whether to step with the Hessian, at two gradients a product. The metric stands in where that is indefinite.</summary>
+    /// <summary>
+    /// Whether to step with the Hessian, at two gradients a product. The metric stands in where that is indefinite.
+    /// </summary>
     public bool UseHessian { get; init; }
 
     private protected override IDirectionRule Begin(Objective objective, Workspace workspace, CancellationToken cancellation) =>

@@ -4,29 +4,33 @@ namespace D4po.Minimizers;
 public static class Evidence
 {
     /// <summary>
-    /// A lower bound on ln Z, Z = ∫ exp(−E) dx / (2π)^(n/2). With standard normal priors Z is the evidence, but for the constant that the
-    /// likelihood's energy leaves out. The bound is ⟨ln p − ln q⟩ over an approximation q, and is tight when q is the posterior.
+    /// A lower bound on ln Z, Z = ∫ exp(−E) dx / (2π)^(n/2). With standard normal priors Z is the evidence, but for the
+    /// constant that the likelihood's energy leaves out. The bound is ⟨ln p − ln q⟩ over an approximation q, and is tight when
+    /// q is the posterior.
     /// </summary>
     /// <param name="samples">
-    /// Define q: that of the variational method that drew them, else the metric Gaussian at their centre. The average is over fresh
-    /// draws from q, as the centre was fitted to these and would flatter them.
+    /// Define q: that of the variational method that drew them, else the metric Gaussian at their centre. The average is over
+    /// fresh draws from q, as the centre was fitted to these and would flatter them.
     /// </param>
     /// <param name="determinant">Estimates ln det of the metric, with its preconditioning root and its ranks.</param>
     public static Estimate LowerBound(
-        Energy energy, PosteriorSamples samples, LogDeterminant determinant, RandomSource random, CancellationToken cancellation = default)
+        Energy energy, PosteriorSamples samples, LogDeterminant determinant, RandomSource random,
+        CancellationToken cancellation = default)
     {
         var method = (samples as VariationalSamples)?.Method ?? GaussianFor(samples, determinant);
         method = method with { SamplePairs = Math.Max(2, method.SamplePairs), Communicator = determinant.Communicator };
         var pairs = method.Draw(energy, samples.Centre, random, cancellation);
         var (noise, bent) = (random.Spawn(), method is GeoVi);
 
-        // −ln q = ½ χ² − ½ ln det M. Keeping each draw's own χ² cancels nearly all the scatter of its energy. For bent samples the
-        // Jacobian of the chart enters, |det J†J(x)| ≤ √(det M det M(x)), so the metric at the sample keeps the bound a bound.
+        // −ln q = ½ χ² − ½ ln det M. Keeping each draw's own χ² cancels nearly all the scatter of its energy. For bent samples
+        // the Jacobian of the chart enters, |det J†J(x)| ≤ √(det M det M(x)), so the metric at the sample keeps the bound a
+        // bound.
         var terms = determinant.Communicator.Distribute(2 * pairs.Length, index =>
         {
             using var state = energy.At(samples.Centre + pairs[index / 2].Residuals[index % 2]);
             var probes = (determinant.Probes - 1) / (2 * pairs.Length) + 1;
-            var (volume, converged) = bent ? determinant.Probe(state.Metric, probes, noise.Fork(index), cancellation) : (0, true);
+            var (volume, converged) =
+                bent ? determinant.Probe(state.Metric, probes, noise.Fork(index), cancellation) : (0, true);
             return [(pairs[index / 2].ChiSquare - volume) / 2 - state.Value, converged ? 1 : 0];
         });
         var bound = Estimate.MeanOf(
@@ -39,12 +43,17 @@ public static class Evidence
 
         using var centre = energy.At(samples.Centre);
         var logDet = determinant.Of(centre.Metric, random, cancellation);
-        return new(bound.Value - logDet.Value / 2, double.Hypot(bound.StandardError, logDet.StandardError / 2), bound.Converged && logDet.Converged);
+        var error = double.Hypot(bound.StandardError, logDet.StandardError / 2);
+        return new(bound.Value - logDet.Value / 2, error, bound.Converged && logDet.Converged);
     }
 
     private static Mgvi GaussianFor(PosteriorSamples samples, LogDeterminant determinant) => new()
     {
         SamplePairs = Math.Clamp(samples.Count / 2, 2, determinant.Probes),
-        Solver = new() { Tolerance = 1e-5, Preconditioner = determinant.Root is { } root ? LinearOperator.Sandwich(root.Adjoint) : null },
+        Solver = new()
+        {
+            Tolerance = 1e-5,
+            Preconditioner = determinant.Root is { } root ? LinearOperator.Sandwich(root.Adjoint) : null,
+        },
     };
 }

@@ -1,6 +1,8 @@
 namespace D4po.Minimizers;
 
-/// <summary>Gauss quadrature of z† (ln M) z. It needs three fields, as it does not suffer when the basis loses orthogonality.</summary>
+/// <summary>
+/// Gauss quadrature of z† (ln M) z. It needs three fields, as it does not suffer when the basis loses orthogonality.
+/// </summary>
 internal static class Lanczos
 {
     public static (double Value, bool Converged) LogForm(
@@ -38,8 +40,8 @@ internal static class Lanczos
     }
 
     /// <summary>
-    /// (ln T)₁₁ of the tridiagonal T, from ln T = ln a + ∫ [1 / (a + t) − (T + t)⁻¹] dt. The corner of the inverse is a continued
-    /// fraction, and the trapezoid rule in ln t is exact to rounding.
+    /// (ln T)₁₁ of the tridiagonal T, from ln T = ln a + ∫ [1 / (a + t) − (T + t)⁻¹] dt. The corner of the inverse is a
+    /// continued fraction, and the trapezoid rule in ln t is exact to rounding.
     /// </summary>
     private static double LogCorner(List<(double Diagonal, double Coupling)> rows)
     {
@@ -53,7 +55,7 @@ internal static class Lanczos
                 pivot = rows[row].Diagonal + shift - rows[row].Coupling * rows[row].Coupling / pivot;
                 if (!(pivot > 0 && double.IsFinite(pivot)))
                 {
-                    throw new InvalidOperationException("The operator is singular, indefinite or not finite, so it has no logarithm.");
+                    throw new InvalidOperationException("A singular, indefinite or infinite operator has no logarithm.");
                 }
             }
 

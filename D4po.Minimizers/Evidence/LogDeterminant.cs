@@ -3,7 +3,9 @@ namespace D4po.Minimizers;
 /// <summary>A number found by random sampling.</summary>
 /// <param name="Value">The estimate.</param>
 /// <param name="StandardError">Its scatter from the random draws.</param>
-/// <param name="Converged">Whether every iteration behind it met its tolerance. If not, it has a bias beyond the standard error.</param>
+/// <param name="Converged">
+/// Whether every iteration behind it met its tolerance. If not, it has a bias beyond the standard error.
+/// </param>
 public readonly record struct Estimate(double Value, double StandardError, bool Converged)
 {
     internal static Estimate MeanOf(IReadOnlyList<double> draws, bool converged)
@@ -14,8 +16,8 @@ public readonly record struct Estimate(double Value, double StandardError, bool 
 }
 
 /// <summary>
-/// Estimates ln det M = Tr ln M of a positive operator by stochastic Lanczos quadrature: z† (ln M) z averaged over random signs z.
-/// With no more values than probes it sums over unit vectors instead, which is exact.
+/// Estimates ln det M = Tr ln M of a positive operator by stochastic Lanczos quadrature: z† (ln M) z averaged over random signs
+/// z. With no more values than probes it sums over unit vectors instead, which is exact.
 /// </summary>
 public sealed record LogDeterminant
 {
@@ -28,10 +30,14 @@ public sealed record LogDeterminant
     /// <summary>The accuracy of the quadrature, per value of the domain.</summary>
     public double Tolerance { get; init => field = Require.AtLeast(0, value); } = 1e-5;
 
-    /// <summary>A square L with L L† near M⁻¹. The quadrature then runs on L† M L, with fewer steps and far less scatter.</summary>
+    /// <summary>
+    /// A square L with L L† near M⁻¹. The quadrature then runs on L† M L, with fewer steps and far less scatter.
+    /// </summary>
     public LinearOperator? Root { get; init; }
 
-    /// <summary>ln |det L| of <see cref="Root"/>. If it is not given it is estimated too, which forfeits much of the gain.</summary>
+    /// <summary>
+    /// ln |det L| of <see cref="Root"/>. If it is not given it is estimated too, which forfeits much of the gain.
+    /// </summary>
     public double? RootLogDeterminant { get; init; }
 
     /// <summary>The ranks that share the probes.</summary>
@@ -47,15 +53,18 @@ public sealed record LogDeterminant
             return [value, converged ? 1 : 0];
         });
         var allConverged = results.All(result => result[1] == 1);
-        return results is [var exact] ? new(exact[0], 0, allConverged) : Estimate.MeanOf([.. results.Select(result => result[0])], allConverged);
+        return results is [var exact]
+            ? new(exact[0], 0, allConverged)
+            : Estimate.MeanOf([.. results.Select(result => result[0])], allConverged);
     }
 
     /// <summary>The mean of <paramref name="count"/> probes, on this rank alone.</summary>
-    internal (double Value, bool Converged) Probe(LinearOperator matrix, int count, RandomSource random, CancellationToken cancellation)
+    internal (double Value, bool Converged) Probe(
+        LinearOperator matrix, int count, RandomSource random, CancellationToken cancellation)
     {
         if (!matrix.Structure.HasFlag(Structure.SelfAdjoint) || (Root is not null && Root.Domain.Size != Root.Target.Size))
         {
-            throw new ArgumentException($"{matrix.Name} must be known to be self-adjoint, and a root must be square.", nameof(matrix));
+            throw new ArgumentException($"{matrix.Name} must be marked self-adjoint, and a root square.", nameof(matrix));
         }
 
         var whitened = Root is null ? matrix : LinearOperator.Sandwich(Root, matrix);

@@ -1,8 +1,8 @@
 namespace D4po.Minimizers;
 
 /// <summary>
-/// Learns, over one window of the warm-up, a scale for each coordinate u of x = L u. For a Gaussian both √Var u and 1 / √Var ∂E/∂u
-/// are the scale; their errors are opposite, so their geometric mean is good after a few draws.
+/// Learns, over one window of the warm-up, a scale for each coordinate u of x = L u. For a Gaussian both √Var u and 1 / √Var
+/// ∂E/∂u are the scale; their errors are opposite, so their geometric mean is good after a few draws.
 /// </summary>
 internal sealed class MassAdaptation(LinearOperator root)
 {

@@ -1,8 +1,8 @@
 namespace D4po.Minimizers;
 
 /// <summary>
-/// The no-U-turn sampler (Hoffman and Gelman 2014) with multinomial choice (Betancourt 2017): exact samples of exp(−E), from gradients
-/// alone. A warm-up tunes each chain's step size and a diagonal mass.
+/// The no-U-turn sampler (Hoffman and Gelman 2014) with multinomial choice (Betancourt 2017): exact samples of exp(−E), from
+/// gradients alone. A warm-up tunes each chain's step size and a diagonal mass.
 /// </summary>
 public sealed record Nuts
 {
@@ -26,7 +26,9 @@ public sealed record Nuts
     /// <summary>The acceptance rate to tune for. Raise it if there are divergences.</summary>
     public double TargetAcceptance { get; init => field = Require.Between(0, 1, value); } = 0.8;
 
-    /// <summary>L with L L† near the posterior covariance. Momenta p are white on its domain, and positions move by L p.</summary>
+    /// <summary>
+    /// L with L L† near the posterior covariance. Momenta p are white on its domain, and positions move by L p.
+    /// </summary>
     public LinearOperator? MassRoot { get; init; }
 
     /// <summary>Whether the warm-up learns a diagonal S, to sample with L S in place of L.</summary>
@@ -35,7 +37,9 @@ public sealed record Nuts
     /// <summary>The ranks that share the chains. All must make the same calls, and all get the same result.</summary>
     public ICommunicator Communicator { get; init => field = Require.Given(value); } = Minimizers.Communicator.Local;
 
-    /// <summary>One transition that leaves exp(−E) invariant. It keeps no state, so the energy may change between calls.</summary>
+    /// <summary>
+    /// One transition that leaves exp(−E) invariant. It keeps no state, so the energy may change between calls.
+    /// </summary>
     /// <param name="massRoot">See <see cref="MassRoot"/>.</param>
     public static NutsTransition Transition(
         Energy energy, Field position, LinearOperator massRoot, double stepSize, RandomSource random, int maxDepth = 10,
@@ -47,7 +51,9 @@ public sealed record Nuts
         return trajectory.Run(position, stepSize, Require.Between(0, DepthLimit, maxDepth, nameof(maxDepth)));
     }
 
-    /// <summary>A step size to begin tuning with: the power of two at which a single step is accepted about half the time.</summary>
+    /// <summary>
+    /// A step size to begin tuning with: the power of two at which a single step is accepted about half the time.
+    /// </summary>
     public static double GuessStepSize(Energy energy, Field position, LinearOperator massRoot, RandomSource random)
     {
         var noise = random.Spawn();
@@ -67,7 +73,8 @@ public sealed record Nuts
     /// <param name="progress">Told of every transition of this rank's chains, from several threads.</param>
     /// <exception cref="OperationCanceledException">Any rank was cancelled.</exception>
     public NutsResult Run(
-        Energy energy, Field start, RandomSource random, IProgress<NutsProgress>? progress = null, CancellationToken cancellation = default) =>
+        Energy energy, Field start, RandomSource random, IProgress<NutsProgress>? progress = null,
+        CancellationToken cancellation = default) =>
         Run(energy, [start], random, progress, cancellation);
 
     /// <summary>Runs the chains from several starts, taken in turn. Scattered starts let R-hat reveal separate modes.</summary>

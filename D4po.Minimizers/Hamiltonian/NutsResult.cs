@@ -5,9 +5,12 @@ namespace D4po.Minimizers;
 /// <param name="Value">The energy there.</param>
 /// <param name="AcceptanceRate">The mean of min(1, exp(−ΔH)) along the trajectory, by which the step size is tuned.</param>
 /// <param name="Steps">The leapfrog steps, each one gradient.</param>
-/// <param name="Diverged">Whether the integration blew up. The position is still valid, but the chain may be missing a region.</param>
+/// <param name="Diverged">
+/// Whether the integration blew up. The position is still valid, but the chain may be missing a region.
+/// </param>
 /// <param name="ReachedMaxDepth">Whether the trajectory was cut off before it turned.</param>
-public sealed record NutsTransition(Field Position, double Value, double AcceptanceRate, int Steps, bool Diverged, bool ReachedMaxDepth);
+public sealed record NutsTransition(
+    Field Position, double Value, double AcceptanceRate, int Steps, bool Diverged, bool ReachedMaxDepth);
 
 /// <summary>A transition, the chain that made it, and its number there, from 1 and with the warm-up included.</summary>
 public readonly record struct NutsProgress(int Chain, int Iteration, NutsTransition Transition);
@@ -55,5 +58,6 @@ public sealed record NutsResult(PosteriorSamples Samples, IReadOnlyList<NutsChai
     public bool Converged => Divergences == 0 && Chains.All(chain => chain.Energies.Distinct().Count() > 1) && RHat < 1.05;
 
     /// <summary>A derived number along each chain, as <see cref="ChainDiagnostics"/> takes it.</summary>
-    public IReadOnlyList<double[]> Trace(Func<Field, double> quantity) => [.. Samples.Select(quantity).Chunk(Samples.Count / Chains.Count)];
+    public IReadOnlyList<double[]> Trace(Func<Field, double> quantity) =>
+        [.. Samples.Select(quantity).Chunk(Samples.Count / Chains.Count)];
 }

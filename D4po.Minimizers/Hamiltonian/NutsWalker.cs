@@ -1,7 +1,8 @@
 namespace D4po.Minimizers;
 
 /// <summary>Runs one chain through its warm-up and its draws.</summary>
-internal sealed class NutsWalker(Nuts options, Energy energy, Field position, RandomSource random, CancellationToken cancellation)
+internal sealed class NutsWalker(
+    Nuts options, Energy energy, Field position, RandomSource random, CancellationToken cancellation)
 {
     private const int ShortestMassWarmup = 30;
 
@@ -29,7 +30,9 @@ internal sealed class NutsWalker(Nuts options, Energy energy, Field position, Ra
         return new(stepSize, acceptance, steps, divergences, saturated, energies);
     }
 
-    /// <summary>First the chain finds the bulk of the posterior, then windows learn the mass, and last the step size settles.</summary>
+    /// <summary>
+    /// First the chain finds the bulk of the posterior, then windows learn the mass, and last the step size settles.
+    /// </summary>
     private double WarmUp()
     {
         if (!options.AdaptMass || options.Warmup < ShortestMassWarmup)

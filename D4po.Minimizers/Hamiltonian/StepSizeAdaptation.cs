@@ -23,7 +23,8 @@ public sealed class StepSizeAdaptation
     }
 
     /// <summary>The step size to try next.</summary>
-    public double StepSize => count == 0 ? initial : Math.Exp(Math.Clamp(Math.Log(10 * initial) - 20 * Math.Sqrt(count) * shortfall, -300, 300));
+    public double StepSize => count == 0 ? initial
+        : Math.Exp(Math.Clamp(Math.Log(10 * initial) - 20 * Math.Sqrt(count) * shortfall, -300, 300));
 
     /// <summary>The average of the recent step sizes, to sample with.</summary>
     public double FinalStepSize => Math.Exp(averagedLog);
@@ -33,7 +34,7 @@ public sealed class StepSizeAdaptation
         state is [FormatVersion, var initial, var target, >= 0 and var count, var shortfall, var averagedLog]
         && double.IsFinite(count + shortfall + averagedLog)
             ? new(initial, target) { count = count, shortfall = shortfall, averagedLog = averagedLog }
-            : throw new ArgumentException("These numbers are not the state of a step size adaptation of this version.", nameof(state));
+            : throw new ArgumentException("This is no state of a step size adaptation of this version.", nameof(state));
 
     /// <summary>Takes note of the acceptance rate of a transition made with <see cref="StepSize"/>.</summary>
     public void Update(double acceptanceRate)

@@ -3,10 +3,12 @@ using MathNet.Numerics;
 namespace D4po.Minimizers;
 
 /// <summary>
-/// One no-U-turn transition. With x = x₀ + L u and H = E(x) + ½ p², leapfrog steps double the trajectory, forwards or backwards at
-/// random, until some stretch of it turns back. A point is then chosen with the weight exp(−H). Memory is three fields a doubling.
+/// One no-U-turn transition. With x = x₀ + L u and H = E(x) + ½ p², leapfrog steps double the trajectory, forwards or backwards
+/// at random, until some stretch of it turns back. A point is then chosen with the weight exp(−H). Memory is three fields a
+/// doubling.
 /// </summary>
-internal sealed class Trajectory(Energy energy, LinearOperator root, RandomSource random, CancellationToken cancellation) : IDisposable
+internal sealed class Trajectory(Energy energy, LinearOperator root, RandomSource random, CancellationToken cancellation)
+    : IDisposable
 {
     private const double DivergentError = 1000;
 
@@ -27,7 +29,8 @@ internal sealed class Trajectory(Energy energy, LinearOperator root, RandomSourc
     {
         Field? NewShift() => mass is null ? null : workspace.Borrow(root.Domain).Fill(0);
         Point NewPoint() => new(start.CopyTo(workspace.Borrow(start.Domain)), NewShift());
-        End NewEnd() => new(NewPoint(), workspace.Borrow(root.Domain), workspace.Borrow(root.Domain), workspace.Borrow(start.Domain));
+        End NewEnd() =>
+            new(NewPoint(), workspace.Borrow(root.Domain), workspace.Borrow(root.Domain), workspace.Borrow(start.Domain));
 
         var (ahead, behind, chosen, candidate) = (NewEnd(), NewEnd(), NewPoint(), NewPoint());
         Evaluate(ahead);
@@ -58,7 +61,11 @@ internal sealed class Trajectory(Energy energy, LinearOperator root, RandomSourc
             {
                 // Favouring the new half carries the chain further and keeps it exact.
                 var addedWeight = candidate.LogWeight;
-                (chosen, candidate) = Math.Log(random.NextUniform()) < addedWeight - logWeight ? (candidate, chosen) : (chosen, candidate);
+                if (Math.Log(random.NextUniform()) < addedWeight - logWeight)
+                {
+                    (chosen, candidate) = (candidate, chosen);
+                }
+
                 logWeight = LogSum(logWeight, addedWeight);
                 open = whole.Append(added, depth);
             }

@@ -4,14 +4,16 @@ using MathNet.Numerics.Statistics;
 namespace D4po.Minimizers;
 
 /// <summary>
-/// Whether Markov chains have mixed, judged on one quantity (Vehtari et al. 2021). Chains are split in halves, to show drifts, and
-/// values are replaced by the normal scores of their ranks, so that heavy tails do no harm.
+/// Whether Markov chains have mixed, judged on one quantity (Vehtari et al. 2021). Chains are split in halves, to show drifts,
+/// and values are replaced by the normal scores of their ranks, so that heavy tails do no harm.
 /// </summary>
 public static class ChainDiagnostics
 {
     internal const int ShortestChain = 4;
 
-    /// <summary>The spread of all chains over that within each, the worse of location and scale. Trust values below 1.01 to 1.05.</summary>
+    /// <summary>
+    /// The spread of all chains over that within each, the worse of location and scale. Trust values below 1.01 to 1.05.
+    /// </summary>
     /// <param name="chains">One or more chains of one length, at least four.</param>
     public static double RHat(IReadOnlyList<double[]> chains)
     {
@@ -39,11 +41,13 @@ public static class ChainDiagnostics
             return draws;
         }
 
-        var centred = halves.Zip(halves.Select(Enumerable.Average), (half, mean) => Array.ConvertAll(half, x => x - mean)).ToArray();
+        var means = Array.ConvertAll(halves, Enumerable.Average);
+        double[][] centred = [.. halves.Zip(means, (half, mean) => Array.ConvertAll(half, value => value - mean))];
         double Correlation(int lag) => lag == 0 ? 1
             : 1 - (within - centred.Average(half => Kernels.Dot(half.AsSpan(lag), half)) / length) / total;
 
-        // Geyer: sums of two neighbouring correlations are positive and falling, so they are noise from where they no longer are.
+        // Geyer: sums of two neighbouring correlations are positive and falling, so they are noise from where they no longer
+        // are.
         var (time, pair) = (-1.0, double.PositiveInfinity);
         for (var lag = 0; lag + 1 < length && pair > 0; lag += 2)
         {

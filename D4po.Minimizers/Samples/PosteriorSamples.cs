@@ -50,9 +50,12 @@ public class PosteriorSamples : IReadOnlyList<Field>
     public PosteriorSamples Map(Func<Field, Field> map) => new(samples.Select(map));
 
     /// <summary>The mean of each value.</summary>
-    public Field Mean() => samples.Aggregate(new Field(Domain), (sum, sample) => Kernels.AddScaled(sum, 1.0 / Count, sample, sum));
+    public Field Mean() =>
+        samples.Aggregate(new Field(Domain), (sum, sample) => Kernels.AddScaled(sum, 1.0 / Count, sample, sum));
 
-    /// <summary>The root mean square deviation of each value from its mean. It divides by n, as is right for mirrored samples.</summary>
+    /// <summary>
+    /// The root mean square deviation of each value from its mean. It divides by n, as is right for mirrored samples.
+    /// </summary>
     public Field StandardDeviation()
     {
         var (mean, deviation, squares) = (Mean(), new Field(Domain), new Field(Domain));
@@ -103,5 +106,6 @@ public class PosteriorSamples : IReadOnlyList<Field>
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 
-    private PosteriorSamples Scalars(Func<Field, double> quantity) => Map(sample => new Field(Domain.Scalar, [quantity(sample)]));
+    private PosteriorSamples Scalars(Func<Field, double> quantity) =>
+        Map(sample => new Field(Domain.Scalar, [quantity(sample)]));
 }

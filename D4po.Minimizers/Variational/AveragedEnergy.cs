@@ -1,8 +1,8 @@
 namespace D4po.Minimizers;
 
 /// <summary>
-/// ⟨E(x + rᵢ)⟩ over fixed residuals: the Kullback-Leibler divergence from the posterior, up to a constant. Each rank evaluates its
-/// share of the terms, and all add them in the same order.
+/// ⟨E(x + rᵢ)⟩ over fixed residuals: the Kullback-Leibler divergence from the posterior, up to a constant. Each rank evaluates
+/// its share of the terms, and all add them in the same order.
 /// </summary>
 internal sealed class AveragedEnergy(
     Energy energy, Field[] residuals, bool metricAtCentre, ICommunicator communicator, CancellationToken cancellation)
@@ -30,7 +30,11 @@ internal sealed class AveragedEnergy(
         {
             using var scratch = new Workspace();
             var (term, gradient) = (Term(index, scratch), workspace.Borrow(Domain));
-            (double.IsFinite(term.Value) ? term.WriteGradient : field => field.Fill(double.NaN)).Invoke(gradient);
+            if (double.IsFinite(term.Value))
+            {
+                term.WriteGradient(gradient);
+            }
+
             return new(term.Value, output => gradient.CopyTo(output), () => throw new InvalidOperationException());
         }
     }
@@ -56,13 +60,15 @@ internal sealed class AveragedEnergy(
         }
     }
 
-    private sealed class AveragedMetric(AveragedEnergy owner, EnergyExpansion[] terms) : LinearOperator(owner.Domain, owner.Domain)
+    private sealed class AveragedMetric(AveragedEnergy owner, EnergyExpansion[] terms)
+        : LinearOperator(owner.Domain, owner.Domain)
     {
         private readonly LinearOperator?[] metrics = Array.ConvertAll(terms, term => term.Metric?.Invoke());
 
         public override Structure Structure => Structure.Positive;
 
-        protected override void Forward(Field input, Field output) => owner.Average((index, term) => metrics[index]!.Apply(input, term), output);
+        protected override void Forward(Field input, Field output) =>
+            owner.Average((index, term) => metrics[index]!.Apply(input, term), output);
 
         protected override void Backward(Field input, Field output) => Forward(input, output);
     }

@@ -1,8 +1,8 @@
 namespace D4po.Minimizers;
 
 /// <summary>
-/// Solves y(r) = b by Newton's method with backtracking. The Jacobian of y is not symmetric; BiCGStab solves with it directly, where
-/// a least-squares fit would square its condition number. All norms are the preconditioner's, as in conjugate gradient.
+/// Solves y(r) = b by Newton's method with backtracking. The Jacobian of y is not symmetric; BiCGStab solves with it directly,
+/// where a least-squares fit would square its condition number. All norms are the preconditioner's, as in conjugate gradient.
 /// </summary>
 internal sealed class ChartInversion(Chart chart, ConjugateGradient solver, int maxSteps, CancellationToken cancellation)
 {
@@ -11,7 +11,9 @@ internal sealed class ChartInversion(Chart chart, ConjugateGradient solver, int 
 
     public int Products { get; private set; }
 
-    /// <summary>Replaces the linear <paramref name="residual"/>, which is the first Newton step from zero, by the best solution found.</summary>
+    /// <summary>
+    /// Replaces the linear <paramref name="residual"/>, which is the first Newton step from zero, by the best solution found.
+    /// </summary>
     public bool Solve(Field force, Field residual)
     {
         using var workspace = new Workspace();
@@ -33,7 +35,8 @@ internal sealed class ChartInversion(Chart chart, ConjugateGradient solver, int 
 
             trial.CopyTo(residual);
             (error, length) = (trialError, 1);
-            if (error <= goal || steps++ == maxSteps || !BiCgStab(jacobian, mismatch, error, Math.Max(Forcing * error, goal / 2), step))
+            if (error <= goal || steps++ == maxSteps
+                || !BiCgStab(jacobian, mismatch, error, Math.Max(Forcing * error, goal / 2), step))
             {
                 break;
             }
@@ -50,7 +53,8 @@ internal sealed class ChartInversion(Chart chart, ConjugateGradient solver, int 
     {
         using var workspace = new Workspace();
         Field Borrow() => workspace.Borrow(chart.Domain);
-        var (x, direction, image, turned, scratch) = (Borrow().Fill(0), remainder.CopyTo(Borrow()), Borrow(), Borrow(), Borrow());
+        var (x, direction) = (Borrow().Fill(0), remainder.CopyTo(Borrow()));
+        var (image, turned, scratch) = (Borrow(), Borrow(), Borrow());
         var shadow = Precondition(remainder, scratch).CopyTo(Borrow());
         var (rho, least) = (shadow.Dot(remainder), error);
         for (var count = 0; count < solver.MaxIterations && !cancellation.IsCancellationRequested; count += 2)

@@ -21,7 +21,8 @@ public sealed record GeoVi : VariationalInference
             var force = chart.Metric.Sample(random, scratch.Borrow(energy.Domain));
             var pair = ResidualPair.Linear(chart.Metric, force, solver, cancellation);
             var inversion = new ChartInversion(chart, solver, BendingSteps, cancellation);
-            pair.Solved = inversion.Solve(force, pair.Residuals[0]) & inversion.Solve(Kernels.Scale(-1, force, force), pair.Residuals[1]);
+            pair.Solved = inversion.Solve(force, pair.Residuals[0]);
+            pair.Solved &= inversion.Solve(Kernels.Scale(-1, force, force), pair.Residuals[1]);
             pair.Products += inversion.Products;
             return pair;
         };

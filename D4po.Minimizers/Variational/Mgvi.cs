@@ -2,7 +2,8 @@ namespace D4po.Minimizers;
 
 /// <summary>
 /// Metric Gaussian variational inference (Knollmüller and Enßlin 2019): the posterior is taken to be Gaussian, with the inverse
-/// of the metric at its centre as covariance. The energy's metric must support <see cref="LinearOperator.Sample(RandomSource)"/>.
+/// of the metric at its centre as covariance. The energy's metric must support
+/// <see cref="LinearOperator.Sample(RandomSource)"/>.
 /// </summary>
 public sealed record Mgvi : VariationalInference
 {

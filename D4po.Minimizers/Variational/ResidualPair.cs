@@ -3,7 +3,7 @@ namespace D4po.Minimizers;
 /// <summary>Two offsets from the centre that come from opposite random numbers.</summary>
 internal sealed class ResidualPair(Field residual)
 {
-    /// <summary>Enough halvings to cross the whole range of a double's exponent that can matter.</summary>
+    /// <summary>A factor of 1e60. If that does not help, the centre lies on the edge of the energy's range.</summary>
     private const int MaxHalvings = 200;
 
     public Field[] Residuals { get; } = [residual, -residual];
@@ -18,12 +18,14 @@ internal sealed class ResidualPair(Field residual)
     public bool Shrunk { get; private set; }
 
     /// <summary>±M⁻¹ b. If the force b has the covariance M, these have the covariance M⁻¹.</summary>
-    public static ResidualPair Linear(LinearOperator metric, Field force, ConjugateGradient solver, CancellationToken cancellation)
+    public static ResidualPair Linear(
+        LinearOperator metric, Field force, ConjugateGradient solver, CancellationToken cancellation)
     {
         var solution = solver.Solve(metric, force, cancellation: cancellation);
-        return solution.Value.IsFinite() && force.IsFinite()
-            ? new(solution.Value) { ChiSquare = solution.Value.Dot(force), Products = solution.Iterations, Solved = solution.Converged }
-            : throw new InvalidOperationException("The metric at the centre is singular or not finite. Does every input have a prior?");
+        var offset = solution.Value;
+        return offset.IsFinite() && force.IsFinite()
+            ? new(offset) { ChiSquare = offset.Dot(force), Products = solution.Iterations, Solved = solution.Converged }
+            : throw new InvalidOperationException("The metric is singular or not finite. Does every input have a prior?");
     }
 
     /// <summary>Halves both residuals until the energy rises not vastly more than the ½ χ² that the metric predicts.</summary>
@@ -33,7 +35,7 @@ internal sealed class ResidualPair(Field residual)
         {
             if (halvings == MaxHalvings)
             {
-                throw new InvalidOperationException("The energy is not finite right next to the centre. Start further inside its range.");
+                throw new InvalidOperationException("The energy is not finite next to the centre. Start further from its edge.");
             }
 
             Shrunk = true;

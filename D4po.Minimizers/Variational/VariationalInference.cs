@@ -19,11 +19,14 @@ public abstract record VariationalInference
     /// <summary>The centre has settled when a round lowers the averaged energy by less than this, ½ (shift / σ)².</summary>
     public double EnergyTolerance { get; init => field = Require.AtLeast(0, value); } = 0.01;
 
-    /// <summary>Solves for the residuals. Without a preconditioner of its own it takes the minimiser's. Loose solves lose variance.</summary>
+    /// <summary>
+    /// Solves for the residuals. Without a preconditioner of its own it takes the minimiser's. Loose solves lose variance.
+    /// </summary>
     public ConjugateGradient Solver { get; init => field = Require.Given(value); } = new() { Tolerance = 1e-4 };
 
     /// <summary>Minimises the averaged energy.</summary>
-    public Minimizer Minimizer { get; init => field = Require.Given(value); } = new NewtonCg { MaxIterations = 20, EnergyTolerance = 1e-3 };
+    public Minimizer Minimizer { get; init => field = Require.Given(value); } =
+        new NewtonCg { MaxIterations = 20, EnergyTolerance = 1e-3 };
 
     /// <summary>
     /// Whether the minimiser gets the metric at the centre in place of the average over the samples. The minimum is the same; a
@@ -34,7 +37,9 @@ public abstract record VariationalInference
     /// <summary>The ranks that share the samples. All must make the same calls, and all get the same result.</summary>
     public ICommunicator Communicator { get; init => field = Require.Given(value); } = Minimizers.Communicator.Local;
 
-    /// <summary>Takes rounds until the centre settles. All use the same random numbers, so that there is a point to settle on.</summary>
+    /// <summary>
+    /// Takes rounds until the centre settles. All use the same random numbers, so that there is a point to settle on.
+    /// </summary>
     /// <param name="energy">The whole posterior, priors included.</param>
     /// <param name="progress">Gets the samples of each round.</param>
     /// <exception cref="OperationCanceledException">Any rank was cancelled.</exception>
@@ -55,10 +60,13 @@ public abstract record VariationalInference
                 return new(samples, round, settled && samples.ShrunkPairs == 0 && samples.UnsolvedPairs == 0);
             }
 
-            // Centre and residuals can chase each other for ever. Aitken's secant rule takes only part of a shift that swings back.
+            // Centre and residuals can chase each other for ever. Aitken's secant rule takes only part of a shift that swings
+            // back.
             var shift = samples.Centre - centre;
-            if (lastShift is not null && lastShift - shift is var change && change.Dot(lastShift) / change.Dot(change) is var secant)
+            if (lastShift is not null)
             {
+                var change = lastShift - shift;
+                var secant = change.Dot(lastShift) / change.Dot(change);
                 relaxation = secant > 0 ? Math.Clamp(relaxation * secant, 0.1, 1) : 1;
             }
 
@@ -66,7 +74,9 @@ public abstract record VariationalInference
         }
     }
 
-    /// <summary>One round: draws residuals at <paramref name="centre"/>, and returns them as samples around the improved centre.</summary>
+    /// <summary>
+    /// One round: draws residuals at <paramref name="centre"/>, and returns them as samples around the improved centre.
+    /// </summary>
     /// <exception cref="OperationCanceledException">Any rank was cancelled.</exception>
     public VariationalSamples Step(Energy energy, Field centre, RandomSource random, CancellationToken cancellation = default)
     {

@@ -3,13 +3,16 @@ namespace D4po.Minimizers;
 /// <summary>What variational inference found.</summary>
 /// <param name="Samples">The samples of the last round.</param>
 /// <param name="Rounds">The number of rounds taken.</param>
-/// <param name="Converged">Whether the centre settled, with every solve of the last round converged and no sample shrunk.</param>
+/// <param name="Converged">
+/// Whether the centre settled, with every solve of the last round converged and no sample shrunk.
+/// </param>
 public sealed record VariationalResult(VariationalSamples Samples, int Rounds, bool Converged);
 
 /// <summary>The samples of one variational round, each next to its mirror image, and how the round went.</summary>
 public sealed class VariationalSamples : PosteriorSamples
 {
-    internal VariationalSamples(IEnumerable<Field> samples, VariationalInference method, MinimizationResult fit, ResidualPair[] pairs)
+    internal VariationalSamples(
+        IEnumerable<Field> samples, VariationalInference method, MinimizationResult fit, ResidualPair[] pairs)
         : base(samples, fit.Position)
     {
         (Method, Fit) = (method, fit);
@@ -21,7 +24,9 @@ public sealed class VariationalSamples : PosteriorSamples
     /// <summary>The minimisation of the averaged energy. Each evaluation or product in it covers all samples.</summary>
     public MinimizationResult Fit { get; }
 
-    /// <summary>The pairs that were pulled towards the centre because their energy exploded. They understate the spread.</summary>
+    /// <summary>
+    /// The pairs that were pulled towards the centre because their energy exploded. They understate the spread.
+    /// </summary>
     public int ShrunkPairs { get; }
 
     /// <summary>The pairs whose equations were not solved to the tolerance.</summary>

@@ -14,13 +14,15 @@ public class CommunicatorTests
     public void Forked_draws_do_not_depend_on_the_split() => FakeRanks.AssertSameBitsForAnySplit(ranks =>
     {
         var random = new RandomSource(1);
-        return [.. ranks.Distribute(5, task => [random.Fork(task).Normal(new Unstructured(40_000)).Sum()]).Select(sum => sum[0])];
+        var sums = ranks.Distribute(5, task => [random.Fork(task).Normal(new Unstructured(40_000)).Sum()]);
+        return [.. sums.Select(sum => sum[0])];
     });
 
     [Test]
     public void A_failing_task_fails_every_rank()
     {
-        var errors = FakeRanks.Run(3, ranks => Assert.Catch(() => ranks.Distribute(3, task => task == 1 ? throw new IOException("lost") : [])));
+        var errors = FakeRanks.Run(3, ranks =>
+            Assert.Catch(() => ranks.Distribute(3, task => task == 1 ? throw new IOException("lost") : [])));
 
         Assert.That(errors[1], Is.TypeOf<IOException>());
         Assert.That(errors[0].Message, Does.Contain("rank 1: lost").And.EqualTo(errors[2].Message));

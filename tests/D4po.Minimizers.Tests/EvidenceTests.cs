@@ -3,12 +3,15 @@ namespace D4po.Minimizers.Tests;
 public class EvidenceTests
 {
     [Test]
-    public void The_bound_is_the_evidence_of_a_linear_problem([Values("mgvi", "geovi", "plain")] string source, [Values(6, 80)] int size)
+    public void The_bound_is_the_evidence_of_a_linear_problem(
+        [Values("mgvi", "geovi", "plain")] string source, [Values(6, 80)] int size)
     {
         var (problem, random) = (new LinearProblem(size, size / 2), new RandomSource(1));
-        var method = (source == "geovi" ? (VariationalInference)new GeoVi() : new Mgvi()) with { Solver = new(), SamplePairs = 8 };
+        VariationalInference method = source == "geovi" ? new GeoVi() : new Mgvi();
+        method = method with { Solver = new(), SamplePairs = 8 };
         PosteriorSamples samples = method.Run(problem.Energy, problem.Start, random).Samples;
-        var bound = Evidence.LowerBound(problem.Energy, source == "plain" ? new(samples) : samples, new() { Probes = 64 }, random);
+        samples = source == "plain" ? new(samples) : samples;
+        var bound = Evidence.LowerBound(problem.Energy, samples, new() { Probes = 64 }, random);
 
         Assert.That(bound.Converged);
         Assert.That(bound.StandardError, Is.LessThan(size == 6 ? 1e-4 : 3));
@@ -20,7 +23,8 @@ public class EvidenceTests
     {
         double Gap(VariationalInference method)
         {
-            var samples = (method with { SamplePairs = 300 }).Run(CurvedProblem.Energy, CurvedProblem.Start, new RandomSource(2)).Samples;
+            var samples = (method with { SamplePairs = 300 })
+                .Run(CurvedProblem.Energy, CurvedProblem.Start, new RandomSource(2)).Samples;
             var bound = Evidence.LowerBound(CurvedProblem.Energy, samples, new LogDeterminant(), new RandomSource(3));
             TestContext.Out.WriteLine($"{bound} against {CurvedProblem.LogEvidence}");
             return CurvedProblem.LogEvidence - bound.Value;

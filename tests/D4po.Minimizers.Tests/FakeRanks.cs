@@ -8,7 +8,8 @@ internal static class FakeRanks
         using var barrier = new Barrier(size);
         var mailbox = new double[1][];
         var ranks = Enumerable.Range(0, size)
-            .Select(rank => Task.Factory.StartNew(() => program(new Member(rank, barrier, mailbox)), TaskCreationOptions.LongRunning));
+            .Select(rank => Task.Factory.StartNew(
+                () => program(new Member(rank, barrier, mailbox)), TaskCreationOptions.LongRunning));
         return Task.WhenAll(ranks).GetAwaiter().GetResult();
     }
 

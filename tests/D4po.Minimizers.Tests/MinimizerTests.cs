@@ -9,7 +9,8 @@ public class MinimizerTests
     private static readonly Field Lowest = Field.From(Line, index => Math.Sin(index));
     private static readonly Energy Quadratic = new StandardNormal(Line).Of(Stiffness * (LinearOperator.Identity(Line) - Lowest));
 
-    private static readonly Minimizer[] All = [new SteepestDescent(), new NewtonCg(), new NewtonCg { UseHessian = true }, new Lbfgs()];
+    private static readonly Minimizer[] All =
+        [new SteepestDescent(), new NewtonCg(), new NewtonCg { UseHessian = true }, new Lbfgs()];
 
     private static IEnumerable<TestCaseData> Minimizers() =>
         All.Select((minimizer, index) => new TestCaseData(minimizer).SetArgDisplayNames($"{index} {minimizer.GetType().Name}"));
@@ -46,22 +47,22 @@ public class MinimizerTests
     [TestCaseSource(nameof(Minimizers))]
     public void An_exact_preconditioner_needs_one_step_and_one_evaluation(Minimizer minimizer)
     {
-        var exact = minimizer with { Preconditioner = state => state.Metric.InverseBy(new() { Tolerance = 1e-14 }), GradientTolerance = 1e-5 };
+        var exact = minimizer with { Preconditioner = state => state.Metric.Inverse };
         var fit = exact.Minimize(Quadratic, new Field(Line));
 
-        Assert.That((fit.Reason, fit.Iterations, fit.Evaluations, fit.GradientEvaluations), Is.EqualTo((StopReason.SmallGradient, 1, 2, 2)));
+        Assert.That((fit.Converged, fit.Iterations, fit.Evaluations, fit.GradientEvaluations), Is.EqualTo((true, 1, 2, 2)));
     }
 
     [Test]
     public void All_reach_the_same_minimum_of_a_Poisson_posterior()
     {
         var energy = PoissonProblem.Create(2000, spread: 1.2);
-        var fits = All.Select(minimizer => (minimizer with { EnergyTolerance = 1e-12 }).Minimize(energy, new Field(energy.Domain))).ToList();
+        var start = new Field(energy.Domain);
+        var fits = Array.ConvertAll(All, minimizer => (minimizer with { EnergyTolerance = 1e-12 }).Minimize(energy, start));
 
         Assert.That(fits.Select(fit => fit.Converged), Is.All.True);
         Assert.That(fits.Select(fit => fit.Value), Is.All.EqualTo(fits[1].Value).Within(1e-7));
         Assert.That(fits.Select(fit => (fit.Position - fits[1].Position).Norm()), Is.All.LessThan(1e-3));
-        fits.ForEach(fit => TestContext.Out.WriteLine($"{fit.Iterations} steps, {fit.Evaluations} evaluations, {fit.MetricProducts} products"));
     }
 
     [Test]

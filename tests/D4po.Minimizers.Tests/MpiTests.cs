@@ -34,7 +34,8 @@ public class MpiTests
     [Test]
     public void A_missing_library_is_named()
     {
-        var (exitCode, _, errors) = Outside.Run(Outside.Program("env"), ["PMI_SIZE=2", "D4PO_MPI_LIBRARY=/absent/libmpi.so", .. Probe]);
+        var (exitCode, _, errors) =
+            Outside.Run(Outside.Program("env"), ["PMI_SIZE=2", "D4PO_MPI_LIBRARY=/absent/libmpi.so", .. Probe]);
 
         Assert.That(exitCode, Is.Not.Zero);
         Assert.That(errors, Does.Contain("no MPI library loads (tried /absent/libmpi.so)"));
@@ -49,7 +50,8 @@ public class MpiTests
     [TestCase("SLURM_STEP_NUM_TASKS=4 D4PO_MPI_LIBRARY=mine.so", "4 mine.so")]
     public void The_launcher_is_known_by_its_variables(string environment, string expected)
     {
-        var launch = MpiLaunch.Detect(name => environment.Split(' ').FirstOrDefault(entry => entry.StartsWith(name + '=', StringComparison.Ordinal))?.Split('=')[1]);
+        var variables = environment.Split(' ').Select(entry => entry.Split('=')).ToDictionary(pair => pair[0], pair => pair[^1]);
+        var launch = MpiLaunch.Detect(variables.GetValueOrDefault);
 
         Assert.That(launch is null ? null : $"{launch.Size} {launch.Libraries[0]}", Is.EqualTo(expected));
     }
@@ -58,7 +60,8 @@ public class MpiTests
     {
         var local = flavour == "mpich"
             ? "-launcher fork -hosts localhost -iface lo -genv UCX_TLS self,sm"
-            : "--oversubscribe --allow-run-as-root --bind-to none --timeout 120 --mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo";
+            : "--oversubscribe --allow-run-as-root --bind-to none --timeout 120 "
+                + "--mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo";
         return Outside.Run(Outside.Program($"mpirun.{flavour}"), [.. local.Split(' '), "-n", $"{size}", .. program]);
     }
 }

@@ -33,7 +33,8 @@ internal sealed class LinearProblem
     public double LogEvidence => -Energy.At(Mean).Value - LogDeterminant / 2;
 
     /// <summary>L with L L† equal to the posterior covariance.</summary>
-    public LinearOperator Root => new DenseMatrix(Mean.Domain, Mean.Domain, Precision.Inverse().Cholesky().Factor.ToRowMajorArray());
+    public LinearOperator Root =>
+        new DenseMatrix(Mean.Domain, Mean.Domain, Precision.Inverse().Cholesky().Factor.ToRowMajorArray());
 
     /// <summary>Whitened by the exact posterior, the samples must have the mean 0 and the covariance 1.</summary>
     public void AssertPosterior(PosteriorSamples samples, double meanTolerance, double covarianceTolerance)
@@ -51,13 +52,14 @@ internal sealed class LinearProblem
 /// <summary>y − eˣ = 0 ± 0.3 with standard normal priors: a bent ridge, solved by quadrature.</summary>
 internal static class CurvedProblem
 {
-    private const double Spacing = 0.05;
+    private const double Spacing = 0.1;
 
     private static readonly Operator X = Operator.Variable("x", Domain.Scalar);
     private static readonly Operator Ridge = Operator.Variable("y", Domain.Scalar) - Exp(X);
     private static readonly Func<Field, double>[] Quantities = [p => p[0], p => p[1], p => p[1] - Math.Exp(p[0])];
 
-    public static Energy Energy { get; } = new StandardNormal(Domain.Scalar).Of(1 / 0.3 * Ridge) + new StandardNormal(Ridge.Domain);
+    public static Energy Energy { get; } =
+        new StandardNormal(Domain.Scalar).Of(1 / 0.3 * Ridge) + new StandardNormal(Ridge.Domain);
 
     public static Field Start => new(Energy.Domain);
 
@@ -68,12 +70,13 @@ internal static class CurvedProblem
     {
         var mean = Integrate(quantity) / Integrate(_ => 1);
         var spread = Math.Sqrt(Integrate(point => Math.Pow(quantity(point) - mean, 2)) / Integrate(_ => 1));
-        return Math.Pow(double.Hypot(samples.Mean(quantity) - mean, samples.StandardDeviation(quantity) - spread) / spread, 2) / 2;
+        var miss = double.Hypot(samples.Mean(quantity) - mean, samples.StandardDeviation(quantity) - spread) / spread;
+        return miss * miss / 2;
     }));
 
     private static double Integrate(Func<Field, double> quantity)
     {
-        var (point, axis) = (Start, Enumerable.Range(-120, 241).Select(index => index * Spacing).ToArray());
+        var (point, axis) = (Start, Enumerable.Range(-60, 121).Select(index => index * Spacing).ToArray());
         return axis.Sum(x => axis.Sum(y =>
         {
             (point[0], point[1]) = (x, y);

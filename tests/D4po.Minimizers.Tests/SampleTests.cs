@@ -17,7 +17,8 @@ public class SampleTests
         Assert.That(samples.Mean(sample => sample[0] * sample[0]), Is.EqualTo(21));
         Assert.That(samples.StandardDeviation(sample => sample.Sum()), Is.EqualTo(Math.Sqrt(5)).Within(1e-12));
         Assert.That(() => samples.Quantile(68), Throws.InstanceOf<ArgumentException>());
-        Assert.That(() => new PosteriorSamples([samples[0], new Field(Domain.Scalar)]), Throws.InstanceOf<DomainMismatchException>());
+        Assert.That(() => new PosteriorSamples([samples[0], new Field(Domain.Scalar)]),
+            Throws.InstanceOf<DomainMismatchException>());
     }
 
     [Test]
@@ -33,7 +34,8 @@ public class SampleTests
     {
         var samples = new PosteriorSamples(values.Select(value => Field.Constant(Domain.Scalar, value)));
         var levels = Enumerable.Range(0, 11).Select(tenth => samples.Quantile(sample => sample[0], tenth / 10.0)).ToArray();
-        return levels[0] == values.Min() && levels[^1] == values.Max() && levels.Zip(levels[1..]).All(step => step.First <= step.Second + 1e-9);
+        return levels[0] == values.Min() && levels[^1] == values.Max()
+            && levels.Zip(levels[1..]).All(step => step.First <= step.Second + 1e-9);
     }, seed: "0000000000001", threads: 1);
 
     [Test]
@@ -41,7 +43,8 @@ public class SampleTests
     {
         var chains = Autoregressive(correlation);
 
-        Assert.That(ChainDiagnostics.EffectiveSampleSize(chains), Is.EqualTo(20_000 * (1 - correlation) / (1 + correlation)).Within(15).Percent);
+        Assert.That(ChainDiagnostics.EffectiveSampleSize(chains),
+            Is.EqualTo(20_000 * (1 - correlation) / (1 + correlation)).Within(15).Percent);
         Assert.That(ChainDiagnostics.RHat(chains), Is.EqualTo(1).Within(0.01));
     }
 

@@ -34,10 +34,13 @@ public class VariationalTests
     {
         var (random, pixels) = (new RandomSource(3), new Unstructured(40));
         LinearOperator Mixing(Field entries) => new DenseMatrix(pixels, pixels, entries.Values);
-        var flux = Mixing(random.Uniform(pixels * pixels).Map(x => 20 * Math.Pow(x, 30))) * Exp(Mixing(0.2 * random.Normal(pixels * pixels)));
-        var energy = Likelihoods.Poisson(random.Poisson(flux.Apply(random.Normal(pixels)))).Of(flux) + new StandardNormal(pixels);
+        var flux = Mixing(random.Uniform(pixels * pixels).Map(x => 20 * Math.Pow(x, 30)))
+            * Exp(Mixing(0.2 * random.Normal(pixels * pixels)));
+        var energy =
+            Likelihoods.Poisson(random.Poisson(flux.Apply(random.Normal(pixels)))).Of(flux) + new StandardNormal(pixels);
         var chart = new Chart(energy.FlatCoordinates, new Field(pixels), new Workspace());
-        var solver = new ConjugateGradient { Preconditioner = preconditioned ? chart.Metric.InverseBy(new() { Tolerance = 1e-13 }) : null };
+        var inverse = chart.Metric.InverseBy(new() { Tolerance = 1e-13 });
+        var solver = new ConjugateGradient { Preconditioner = preconditioned ? inverse : null };
         var force = chart.Metric.Sample(random);
         var residual = solver.Solve(chart.Metric, force).Value;
         var linearError = (chart.Apply(residual) - force).Norm();
@@ -85,11 +88,13 @@ public class VariationalTests
     public void Results_do_not_depend_on_ranks_or_threads([Values("mgvi", "geovi")] string name, [Values(1, 2)] int pairs)
     {
         var energy = PoissonProblem.Create(17_000, spread: 0.3);
-        var method = Method(name) with { SamplePairs = pairs, Rounds = 2, MetricAtCentre = pairs == 1, Minimizer = new NewtonCg { MaxIterations = 2 } };
+        var brief = new NewtonCg { MaxIterations = 2 };
+        var method = Method(name) with { SamplePairs = pairs, Rounds = 2, MetricAtCentre = pairs == 1, Minimizer = brief };
 
         FakeRanks.AssertSameBitsForAnySplit(ranks =>
         {
-            var samples = (method with { Communicator = ranks }).Run(energy, new Field(energy.Domain), new RandomSource(7)).Samples;
+            var samples = (method with { Communicator = ranks })
+                .Run(energy, new Field(energy.Domain), new RandomSource(7)).Samples;
             return [samples.SamplingProducts, .. samples.SelectMany(sample => sample.ToArray())];
         });
     }
@@ -100,7 +105,8 @@ public class VariationalTests
         using var source = new CancellationTokenSource();
         var progress = new Listener<VariationalSamples>(_ => (ranks.Rank == 1 ? source : null)?.Cancel());
         return Assert.Throws<OperationCanceledException>(() =>
-            new Mgvi { Communicator = ranks }.Run(CurvedProblem.Energy, CurvedProblem.Start, new RandomSource(8), progress, source.Token));
+            new Mgvi { Communicator = ranks }
+                .Run(CurvedProblem.Energy, CurvedProblem.Start, new RandomSource(8), progress, source.Token));
     });
 
     [Test]
@@ -108,6 +114,7 @@ public class VariationalTests
     {
         var energy = new FormulaEnergy(x => x * x / 2, x => x);
 
-        Assert.That(() => new GeoVi().Step(energy, energy.Point(0), new RandomSource(9)), Throws.Exception.Message.Contains("FlatCoordinates"));
+        Assert.That(() => new GeoVi().Step(energy, energy.Point(0), new RandomSource(9)),
+            Throws.Exception.Message.Contains("FlatCoordinates"));
     }
 }

@@ -30,8 +30,10 @@ static string Work(ICommunicator ranks, string? fault)
     var flux = 10 * Pointwise.Exp(LinearOperator.Identity(pixels));
     var posterior = Likelihoods.Poisson(random.Poisson(flux.Apply(random.Normal(pixels)))).Of(flux) + new StandardNormal(pixels);
     var brief = new NewtonCg { MaxIterations = 1, Solver = new() { MaxIterations = 2 } };
-    var samples = new GeoVi { Communicator = ranks, SamplePairs = 2, Minimizer = brief }.Step(posterior, new Field(pixels), random);
-    var chains = new Nuts { Communicator = ranks, Chains = 2, Warmup = 5, Draws = 4, MaxDepth = 3 }.Run(posterior, samples, random);
+    var samples = new GeoVi { Communicator = ranks, SamplePairs = 2, Minimizer = brief }
+        .Step(posterior, new Field(pixels), random);
+    var chains = new Nuts { Communicator = ranks, Chains = 2, Warmup = 5, Draws = 4, MaxDepth = 3 }
+        .Run(posterior, samples, random);
 
     // The second message is longer than one chunk.
     var messages = ranks.Distribute(2, task => random.Fork(task).Uniform(new Unstructured(task * 4_200_000)).ToArray());
