@@ -10,6 +10,10 @@ internal static class InputLimits
     public const int Hdus = 10_000;
     public const int HeaderCards = 100_000;
 
+    // Twice what gzip reaches on constant bytes; small arrays are let through whatever their storage.
+    private const int ValuesPerByte = 2_000;
+    private const int FreeValues = 20_000_000;
+
     /// <summary>The product of the lengths, which stops at <see cref="long.MaxValue"/> instead of overflowing.</summary>
     public static long Product(params IEnumerable<long> lengths) =>
         lengths.Aggregate(1L, (product, length) => (long)Int128.Min((Int128)product * length, long.MaxValue));
@@ -34,6 +38,17 @@ internal static class InputLimits
         }
 
         return (int)count;
+    }
+
+    /// <summary>Refuses compressed or sparse data that claim far more values than their bytes can describe.</summary>
+    public static void CheckExpansion(string file, long values, long storedBytes)
+    {
+        if (values > FreeValues + Product(ValuesPerByte, storedBytes))
+        {
+            throw new InputException(
+                file, $"it is too large when unpacked: {values:N0} values from {Size(storedBytes)}; the limit is {ValuesPerByte:N0} a byte",
+                "If the file is not damaged, store the data in full.");
+        }
     }
 
     public static string Size(double bytes) => bytes switch

@@ -91,7 +91,7 @@ internal sealed class FitsHdu
     {
         Require(HduKind.Image, "an image");
         var count = InputLimits.CheckedCount(Source, Shape);
-        var values = ImageFormat.Read(File.Bytes, DataOffset, count);
+        var values = IsCompressed ? CompressedImage.Read(this, count) : ImageFormat.Read(File.Bytes, DataOffset, count);
         return new([.. Shape.Select(length => (int)length)], values);
     }
 

@@ -13,7 +13,7 @@ internal sealed class FitsTable
         Hdu = hdu;
         Header.Integer("NAXIS", 2, 2);
         rowBytes = (int)Header.Integer("NAXIS1", 0, InputLimits.BytesInMemory);
-        Rows = (int)Header.Integer("NAXIS2", 0, rowBytes == 0 ? long.MaxValue : InputLimits.Values) * Math.Sign(rowBytes);
+        Rows = (int)Header.Integer("NAXIS2", 0, InputLimits.Values) * Math.Sign(rowBytes);
         var columns = new FitsColumn[Header.Integer("TFIELDS", 0, 999)];
         for (var i = 0; i < columns.Length; i++)
         {
@@ -50,6 +50,11 @@ internal sealed class FitsTable
 
     /// <summary>All values of a column, row after row.</summary>
     public double[] Numbers(string name) => Read(this[name]).Values;
+
+    /// <summary>A column that must hold one number in each row.</summary>
+    public double[] Scalars(string name) => Numbers(name) is var values && values.Length == Rows
+        ? values
+        : throw new InputException(Hdu.Source, $"column {name} does not hold one number in each row", "Use a column that does.");
 
     /// <summary>A column as [row, axes of a cell]. Variable-length arrays must all have one length.</summary>
     public NumericArray Read(FitsColumn column)
@@ -123,6 +128,11 @@ internal sealed class FitsTable
     /// <summary>The number of elements and the undecoded bytes of each row of a variable-length column.</summary>
     public (int Count, ReadOnlyMemory<byte> Bytes)[] HeapArrays(FitsColumn column)
     {
+        if (!column.IsVariable)
+        {
+            throw Header.Invalid($"TFORM{column.Number}", "a variable-length format such as 1PB");
+        }
+
         var arrays = new (int Count, ReadOnlyMemory<byte> Bytes)[Rows];
         var total = 0L;
         ForEachCell(column, (row, cell) =>
@@ -141,9 +151,8 @@ internal sealed class FitsTable
 
         // Rows may share their storage, which would let a small file claim any amount of memory.
         InputLimits.CheckedCount(Hdu.Source, total);
-        return total <= 1_000_000 + 100 * Hdu.DataBytes
-            ? arrays
-            : throw Damaged($"column {column.Name} claims {total:N0} values, above the limit of 100 for each byte of the table");
+        InputLimits.CheckExpansion(Hdu.Source, total, Hdu.DataBytes);
+        return arrays;
     }
 
     public InputException Damaged(string detail) =>

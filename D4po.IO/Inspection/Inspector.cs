@@ -1,0 +1,67 @@
+namespace D4po.IO;
+
+/// <summary>Says what a file holds and how it would be read.</summary>
+internal static class Inspector
+{
+    /// <summary>The text for "d4po inspect". A path that ends in [NAME] or [NUMBER] limits it to that HDU.</summary>
+    /// <exception cref="InputException">The file cannot be opened at all; trouble with a part of it is in the text.</exception>
+    public static string Describe(string path) => Describe(DataFile.Open(path));
+
+    public static string Describe(DataFile file)
+    {
+        var text = new Description();
+        var size = InputLimits.Size(file.Bytes.Length) + (file.Bytes.WasGzipped ? " after gunzip" : "");
+        if (file.Fits is { } fits)
+        {
+            text.Heading($"{file.Path}: FITS, {fits.Hdus.Count} HDU{(fits.Hdus.Count == 1 ? "" : "s")}, {size}");
+            FitsInspector.Describe(text, fits);
+        }
+        else if (CheckpointFile.IsCheckpoint(file.Bytes))
+        {
+            var checkpoint = CheckpointFile.Read(file.Bytes);
+            text.Heading($"{file.Path}: checkpoint, version {CheckpointFile.Version}, {size}");
+            text.Line("fingerprint", checkpoint.Fingerprint);
+            foreach (var (name, values) in checkpoint.Arrays)
+            {
+                text.Line(name, $"{values.Length:N0} values");
+            }
+        }
+        else if (NumpyFile.IsNumpy(file.Bytes))
+        {
+            var stored = StoredArray.Read(file);
+            text.Heading($"{file.Path}: {stored.Format}, {size}");
+            DescribeArray(text, stored.Array);
+        }
+        else
+        {
+            var table = TextTable.Read(file.Bytes);
+            text.Heading($"{file.Path}: {table.Format}, {size}");
+            DescribeText(text, table);
+        }
+
+        return text.ToString();
+    }
+
+    public static void DescribeArray(Description text, NumericArray array, bool couldBePsf = true)
+    {
+        var summary = new ValueSummary(array.Values);
+        text.Line("shape", array.Shape.Count > 1 ? $"{array} (slowest axis first)" : array);
+        text.Line("values", summary);
+        text.Line("as counts", summary.AsCounts);
+        text.Line("as exposure", summary.AsExposure);
+        text.Line("as PSF image", couldBePsf && array.Shape.Count is 2 or 3 ? summary.AsPsf(array) : null);
+    }
+
+    private static void DescribeText(Description text, TextTable table)
+    {
+        text.Attempt("as an array", () => DescribeArray(text, table.ToArray()));
+        if (table.Labels is { } labels)
+        {
+            text.Line("as events", $"{table.Rows:N0} events, with the columns");
+            foreach (var (column, (name, unit)) in labels.Index().Take(FitsInspector.ListedColumns))
+            {
+                text.Attempt($"  {name}", () => text.Line($"  {name}", $"{new ValueSummary(table.Column(column)).Range} {unit}"));
+            }
+        }
+    }
+}

@@ -1,0 +1,120 @@
+using System.Text;
+using static D4po.IO.Tests.Samples;
+
+namespace D4po.IO.Tests;
+
+/// <summary>Inspection runs every reader, so damaged samples go through it. Anything but a text or an input error fails.</summary>
+public class FuzzTests
+{
+    private static readonly int Rounds = int.TryParse(Environment.GetEnvironmentVariable("D4PO_FUZZ_ROUNDS"), out var rounds) ? rounds : 300;
+
+    private static readonly string[] CardValues =
+    [
+        "0", "1", "-1", "2", "3", "8", "-32", "64", "999", "65536", "2147483647", "2000000000", "9223372036854775807", "1E308", "0.5", "T", "",
+        "''", "'0D'", "'1PB'", "'2PJ'", "'0PE'", "'1QD'", "'8A'", "'9X'", "'2E'", "'D'", "'999999999D'", "'(0,9)'", "'TABLE'", "'IMAGE'",
+        "'BINTABLE'", "'SPARSE'", "'GZIP_2'", "'NOCOMPRESS'", "'EBOUNDS'", "'GTI'", "'PIX'", "'E_MIN'", "','", "'RA---CAR'", "'ENER-LOG'",
+    ];
+
+    private static readonly string[] TextPieces = [",", ";", "\t", " ", "\n", "\"", "#", " #", ".", "-", "e", "|", "[", "]", "''", "sep=", "\0", "0"];
+
+    [Test]
+    public void OurOwnFormats() => Fuzz(
+        Bytes(fits =>
+        {
+            var sky = SkyGrid.Around(new(1, 2), SkyFrame.Fk5, 1, 4, 3, SkyProjection.Ait).ToCards();
+            fits.WriteImage(null, Ramp(2, 3, 4), [.. sky, new("CTYPE3", "ENER"), new("CRVAL3", 1)], NumberType.Int16);
+        }),
+        Bytes(fits =>
+        {
+            new HealpixTable(1, true, SkyFrame.Icrs, Ramp(2, 12)).Write(fits, "MAP", [new("BANDSHDU", "EBOUNDS")]);
+            EnergyAxis.Write(fits, new("ENERGY", "keV", [1, 2, 3], true));
+        }),
+        Bytes(fits => fits.WriteTable(
+            "MAP", [new("PIX", [1, 5]), new("CHANNEL", [0, 0]), new("VALUE", Ramp(2, 1))],
+            [new("NSIDE", 1), new("ORDERING", "RING"), new("INDXSCHM", "EXPLICIT")])),
+        Bytes(fits =>
+        {
+            fits.WriteTable("EVENTS", [new("TIME", [1, 2]), new("RA", [3, 4], "deg"), new("DEC", [5, 6])]);
+            fits.WriteTable("GTI", [new("START", [0]), new("STOP", [3])]);
+        }),
+        EnergyAndResponseTests.GratingResponse(0),
+        StorageTests.SmallCheckpoint(),
+        Numpy("'<i2'", "(2, 2)", new byte[8]),
+        Numpy("'>c32'", "(1,)", new byte[32]),
+        Gzip.Pack("1 2\n3 4"u8),
+        [.. "# note\nTitle\nTIME [s];RA;DEC\n1,5;\"2\";3\n4;5;6e1\n"u8],
+        [.. ",0,1\n0,1,2\n"u8],
+        [.. "1,5\n2,05"u8],
+        [.. Encoding.Unicode.Preamble, .. Encoding.Unicode.GetBytes("a b\n1 2.5\n3 4")]);
+
+    [Test]
+    public void CompressedImagesAndHeaps() => Fuzz([.. new[]
+    {
+        "tables.fits", "response.fits", "tiled-RICE_1-i2.fits", "tiled-RICE_1-f8-2.fits", "tiled-GZIP_2-u1.fits", "tiled-lossless-f4.fits",
+    }.Select(name => File.ReadAllBytes(ForeignFiles.Path(name)))]);
+
+    private static void Fuzz(params byte[][] samples)
+    {
+        var (random, read) = (new Random(1), 0);
+        for (var round = 0; round < Rounds * samples.Length; round++)
+        {
+            var bytes = samples[round % samples.Length];
+            for (var changes = random.Next(1, 4); changes > 0 && bytes.Length > 0; changes--)
+            {
+                bytes = Damage([.. bytes], random);
+            }
+
+            var before = GC.GetAllocatedBytesForCurrentThread();
+            try
+            {
+                ReadEverything(bytes);
+                read++;
+            }
+            catch (Exception error) when (error is not InputException)
+            {
+                Assert.Fail($"Round {round}: {error}");
+            }
+            catch (InputException refusal)
+            {
+                Assert.That(refusal.File, Does.StartWith("sample"));
+            }
+
+            Assert.That(GC.GetAllocatedBytesForCurrentThread() - before, Is.LessThan(400_000_000), $"Round {round}");
+        }
+
+        Assert.That(read, Is.GreaterThan(Rounds), "The damage is so heavy that it tests little.");
+    }
+
+    private static void ReadEverything(byte[] bytes)
+    {
+        var file = Open(bytes);
+        Inspector.Describe(file);
+        if (bytes.AsSpan().IndexOf("DEC"u8) >= 0 && file.Fits?.Hdus[0].Kind != HduKind.Image)
+        {
+            var grid = SkyGrid.Around(new(3, 5), SkyFrame.Galactic, 1, 2, 2, SkyProjection.Car);
+            BinnedEvents.Of(EventList.Read(file), ColumnAxis.Linear("TIME", 0, 5, 2, "s"), new SkyAxis(grid));
+        }
+    }
+
+    private static byte[] Damage(byte[] bytes, Random random)
+    {
+        var cards = Enumerable.Range(0, bytes.Length / 80).Select(card => 80 * card).Where(start => bytes[start + 8] == '=').ToArray();
+        var at = random.Next(bytes.Length);
+        switch (random.Next(10))
+        {
+            case 0:
+                return bytes[..at];
+            case < 4:
+                // Prefer bytes that mean something to padding.
+                at = Math.Max(0, Array.FindIndex(bytes, at, b => b is not (0 or 32)));
+                bytes[at] = (byte)random.Next(256);
+                return bytes;
+            case var _ when cards.Length > 0:
+                Encoding.ASCII.GetBytes(CardValues[random.Next(CardValues.Length)].PadRight(70)).CopyTo(bytes, cards[random.Next(cards.Length)] + 10);
+                return bytes;
+            default:
+                var piece = Encoding.ASCII.GetBytes(TextPieces[random.Next(TextPieces.Length)]);
+                return [.. bytes[..at], .. piece, .. bytes[Math.Min(bytes.Length, at + random.Next(3))..]];
+        }
+    }
+}
