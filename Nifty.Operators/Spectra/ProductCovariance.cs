@@ -31,10 +31,12 @@ public sealed class ProductCovariance : LinearOperator
     /// <inheritdoc/>
     public override Structure Structure => Structure.Positive;
 
-    /// <summary>S⁻¹, if every mode has power. Where a space has fewer modes than cells, it inverts on the fields they can form.</summary>
-    public override LinearOperator Inverse => field ??= power.Min() > 0
+    /// <summary>S⁻¹, if there are as many modes as cells (not so on the sphere) and every mode has power.</summary>
+    public override LinearOperator Inverse => field ??= power.Size == Domain.Size && power.Min() > 0
         ? sandwich.Inverse
-        : throw new NotSupportedException("A covariance with modes of zero power has no inverse. Infer the white noise behind its Amplitude.");
+        : throw new NotSupportedException(
+            $"The covariance on {Domain} has fewer modes than cells, or modes of zero power, so it has no inverse. "
+            + "Infer the white noise behind its Amplitude instead.");
 
     internal override bool IsComposite => true;
 

@@ -32,6 +32,17 @@ public class CorrelatedFieldTests
     }
 
     [Test]
+    public void The_sphere_is_a_factor_like_any_other()
+    {
+        var product = RegularGrid.Open([3]) * new GaussLegendreSphere(5);
+        var model = new CorrelatedField("f", product, 0, 2, new LearnedSpectrum(), new MaternSpectrum((3, 1)));
+        var at = new RandomSource(1).Normal(model.Domain);
+        at["f.xi"].Fill(1);
+        Assert.That(model.Apply(at).Map(x => x * x).Integrate() / product.Volume, Is.EqualTo(4).Within(1e-10));
+        Checks.Jacobian(model, at);
+    }
+
+    [Test]
     public void The_spectrum_is_what_analysis_finds([Range(0, 1)] int factor)
     {
         var at = new RandomSource(2).Normal(Sky.Domain);

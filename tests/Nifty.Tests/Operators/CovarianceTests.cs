@@ -61,6 +61,15 @@ public class CovarianceTests
     }
 
     [Test]
+    public void On_the_sphere_each_multipole_adds_its_share_of_variance()
+    {
+        var covariance = new ProductCovariance(new HealpixSphere(2, lMax: 3), Falling);
+        var variance = Enumerable.Range(0, 4).Sum(l => (2 * l + 1) * Falling(l)) / (4 * Math.PI);
+        Assert.That(covariance.Matrix().Diagonal(), Is.All.EqualTo(variance).Within(1e-12));
+        Assert.That(() => covariance.Inverse, Throws.Exception.Message.Contains("Amplitude"));
+    }
+
+    [Test]
     public void Bad_spectra_are_refused()
     {
         Assert.That(() => new ProductCovariance(Ring, k => 1 / k), Throws.ArgumentException.With.Message.Contains("k = 0"));

@@ -4,12 +4,13 @@ namespace Nifty.Tests.Operators;
 
 public class SpectrumTests
 {
-    [TestCase(1, 1)]
-    [TestCase(3, 1)]
-    [TestCase(2, 5)]
-    public void Band_projection_sums_the_modes_of_each_band(int outer, int inner)
+    [TestCase(1, 90, 1)]
+    [TestCase(3, 90, 1)]
+    [TestCase(2, 90, 5)]
+    [TestCase(50, 4, 1)]
+    public void Band_projection_sums_the_modes_of_each_band(int outer, int side, int inner)
     {
-        var bands = PowerBands.Logarithmic(RegularGrid.Periodic([90, 100]).Harmonic, 12);
+        var bands = PowerBands.Logarithmic(RegularGrid.Periodic([side, side + 1]).Harmonic, 12);
         var (before, after) = (new RandomSource(1).Normal(new Unstructured(outer)), new RandomSource(2).Normal(new Unstructured(inner)));
         var lengths = Field.Outer(before, new Field(bands.Harmonic, bands.Harmonic.ModeLengths), after);
         var op = new BandProjection(bands).On(lengths.Domain, 1);
