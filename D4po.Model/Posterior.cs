@@ -34,7 +34,7 @@ public sealed class Posterior
 
     internal NamedDomain CustomInputs { get; }
 
-    private IReadOnlyList<Energy> Likelihoods { get; }
+    internal IReadOnlyList<Energy> Likelihoods { get; }
 
     /// <summary>
     /// Builds the energies, with means and slopes that are not given centred on a first fit. Point sources appear only at known

@@ -22,6 +22,9 @@ public sealed class Reconstruction
     /// <summary>The point sources, the one with most photons first.</summary>
     public IReadOnlyList<Source> Sources { get; internal init; } = [];
 
+    /// <summary>Samples of the fluxes, each a field with one named part for each component; null unless <see cref="ReconstructionOptions.KeptSamples"/> asked for some.</summary>
+    public PosteriorSamples? Samples { get; internal init; }
+
     /// <summary>Whether and how far the result can be trusted.</summary>
     public Diagnostics Diagnostics { get; internal init; } = null!;
 

@@ -14,8 +14,10 @@ internal sealed class SourceLayer : Layer
         var centre = new ProfileCentring(table, family.PhotonShares);
         var logProfile = Field.Outer(Field.Constant(Slots, 1), family.MeanProfile.Log());
         LogProfiles = centre * Variation.Value + logProfile;
-        LogSlotFlux = LogProfiles + new Broadcast(table, 0) * Operator.Variable(AmplitudeName, Slots);
-        Flux = new Placement(this, table) * Pointwise.Exp(LogSlotFlux);
+        var logSlotFlux = LogProfiles + new Broadcast(table, 0) * Operator.Variable(AmplitudeName, Slots);
+        Place = new Placement(this, table);
+        CompactFlux = Pointwise.Exp(logSlotFlux);
+        Flux = Place * CompactFlux;
     }
 
     public SourceFamily Family { get; }
@@ -34,7 +36,7 @@ internal sealed class SourceLayer : Layer
     /// <summary>The log flux at unit amplitude, as a table of slots by bins.</summary>
     public Operator LogProfiles { get; }
 
-    public Operator LogSlotFlux { get; }
+    public override Operator CompactFlux { get; }
 
     public override Operator Flux { get; }
 
@@ -42,6 +44,21 @@ internal sealed class SourceLayer : Layer
 
     public override IEnumerable<Energy> Priors =>
         [Variation.Prior, Hyperpriors.InverseGamma(new NamedDomain((AmplitudeName, Slots)), Family.Component.Beta, Eta)];
+
+    /// <summary>From a table of slots by bins to the component's flux.</summary>
+    public LinearOperator Place { get; }
+
+    /// <summary>The white modes of one slot's profile, within a position.</summary>
+    public Span<double> ModesOf(Field position, int slot)
+    {
+        var length = Variation.Modes.Size / Cells.Length;
+        return position[Name].Values.Slice(slot * length, length);
+    }
+
+    /// <summary>The diagonal of the amplitude prior's metric.</summary>
+    public Field AmplitudeCurvature(Field position) => Eta * (-position[AmplitudeName]).Exp() + Family.Shape;
+
+    public override Field Expand(Field compact) => Place * compact;
 
     public override Field Draw(RandomSource random)
     {

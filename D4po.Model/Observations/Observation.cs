@@ -46,9 +46,10 @@ public sealed record Observation
     }
 
     /// <summary>The expected counts, given each component's flux. Round-off never makes them negative.</summary>
-    internal Field Expected(Func<string, Field> fluxOf)
+    internal Field Expected(Func<string, Field> fluxOf, Field? destination = null)
     {
-        var total = KnownBackground?.Copy() ?? new Field(Counts.Domain);
+        var total = destination ?? new Field(Counts.Domain);
+        total = KnownBackground?.CopyTo(total) ?? total.Fill(0);
         foreach (var group in Groups())
         {
             using var workspace = new Workspace();

@@ -52,6 +52,11 @@ public sealed partial class Field
     /// <summary>A field with the same value everywhere.</summary>
     public static Field Constant(Domain domain, double value) => new Field(domain).Fill(value);
 
+    /// <summary>A field that shares its values with an array.</summary>
+    public static Field Wrap(Domain domain, double[] values) => values.Length == domain.Size
+        ? new Field(domain, values, 0)
+        : throw new ArgumentException($"{domain} has {domain.Size} values, but {values.Length} were given.", nameof(values));
+
     /// <summary>A field from a function of the flat index, which is called in order.</summary>
     public static Field From(Domain domain, Func<int, double> valueAt)
     {

@@ -1,0 +1,80 @@
+namespace D4po.Inference;
+
+/// <summary>L = (U₁ ⊗ U₂ ⊗ …) (1 + g₁ ⊗ g₂ ⊗ …)^(−½), so that L L† inverts 1 + G₁ ⊗ G₂ ⊗ …. It rotates only where all factors' blocks meet.</summary>
+internal sealed class KroneckerRoot : LinearOperator
+{
+    private readonly Field scale;
+    private readonly int[] box = [0];
+    private readonly Field boxScale;
+    private readonly LinearOperator rotation;
+
+    public KroneckerRoot(GaussianField source, IReadOnlyList<FactorMetric> factors) : base(source.Modes, source.Modes)
+    {
+        scale = InverseRoot(factors.Select((factor, f) => source.Spread(f, factor.BandGains)), factors.Aggregate(1.0, (all, factor) => all * factor.Unevenness)).As(Domain);
+        boxScale = InverseRoot(factors.Select(factor => factor.BlockGains), 1);
+        rotation = Identity(boxScale.Domain);
+        foreach (var (f, factor) in factors.Index())
+        {
+            var length = source.Factors[f].BandOfMode.Length;
+            box = [.. box.SelectMany(index => factor.DenseModes.Select(mode => index * length + mode))];
+            rotation = factor.Rotation is null ? rotation : factor.Rotation.On(boxScale.Domain, f) * rotation;
+        }
+    }
+
+    protected override void Forward(Field input, Field output)
+    {
+        Kernels.Multiply(scale, input, output);
+        if (box.Length > 0)
+        {
+            using var workspace = new Workspace();
+            var gathered = Gather(input, workspace);
+            Scatter(rotation.Apply(Kernels.Multiply(boxScale, gathered, gathered), workspace.Borrow(boxScale.Domain)), output);
+        }
+    }
+
+    protected override void Backward(Field input, Field output)
+    {
+        Kernels.Multiply(scale, input, output);
+        if (box.Length > 0)
+        {
+            using var workspace = new Workspace();
+            var rotated = rotation.ApplyAdjoint(Gather(input, workspace), workspace.Borrow(boxScale.Domain));
+            Scatter(Kernels.Multiply(boxScale, rotated, rotated), output);
+        }
+    }
+
+    private static Field InverseRoot(IEnumerable<double[]> gains, double factor)
+    {
+        var product = Field.Outer(gains.Select(values => Field.Wrap(new Unstructured(values.Length), values)));
+        return Kernels.Apply(product, product, (gain, result) =>
+        {
+            for (var index = 0; index < gain.Length; index++)
+            {
+                result[index] = 1 / Math.Sqrt(1 + factor * gain[index]);
+            }
+        });
+    }
+
+    private Field Gather(Field whole, Workspace workspace)
+    {
+        var part = workspace.Borrow(boxScale.Domain);
+        var from = whole.Values;
+        var to = part.Values;
+        for (var index = 0; index < box.Length; index++)
+        {
+            to[index] = from[box[index]];
+        }
+
+        return part;
+    }
+
+    private void Scatter(Field part, Field whole)
+    {
+        var from = part.Values;
+        var to = whole.Values;
+        for (var index = 0; index < box.Length; index++)
+        {
+            to[box[index]] = from[index];
+        }
+    }
+}

@@ -1,0 +1,52 @@
+namespace D4po.Inference;
+
+/// <summary>How much of each band's power gets through the responses, found by probing, so that no kind of PSF needs to be known.</summary>
+internal static class ResponseTransfer
+{
+    /// <summary>Neighbouring bands are pooled until they hold this many probed values.</summary>
+    private const int ValuesPerPool = 200;
+
+    /// <summary>For each factor and band, the diagonal of the likelihood's metric in the harmonic basis, over that of the lowest bands.</summary>
+    public static double[][] Measure(Snapshot snapshot, LogNormalLayer layer, LogFluxTerm term, BandTable table, RandomSource random)
+    {
+        var probes = Math.Clamp(100_000 / term.Field.Modes.Size, 1, 16);
+        var toModes = term.Field.Synthesis.Adjoint * term.Spread(layer.Component.Domain).Adjoint;
+        var squares = new double[table.Size];
+        for (var probe = 0; probe < probes; probe++)
+        {
+            var modes = toModes * (snapshot.Fluxes[layer.Name] * snapshot.DrawNoise(layer.Name, random));
+            System.Numerics.Tensors.TensorPrimitives.Add(squares, table.SumOfSquares(modes), squares);
+        }
+
+        return [.. term.Field.Factors.Select((factor, f) =>
+        {
+            var (sums, counts) = (new double[factor.BandCount], new double[factor.BandCount]);
+            foreach (var (cell, band) in table.BandsAlong(f).Index())
+            {
+                sums[band] += squares[cell];
+                counts[band] += probes * table.ModeCounts[cell];
+            }
+
+            return Pooled(sums, counts);
+        })];
+    }
+
+    private static double[] Pooled(double[] sums, double[] counts)
+    {
+        var means = new double[sums.Length];
+        var (first, sum, count) = (0, 0.0, 0.0);
+        for (var band = 0; band < sums.Length; band++)
+        {
+            (sum, count) = (sum + sums[band], count + counts[band]);
+            if (count >= ValuesPerPool || band == sums.Length - 1)
+            {
+                means.AsSpan(first..(band + 1)).Fill(sum / Math.Max(count, 1));
+                (first, sum, count) = (band + 1, 0, 0);
+            }
+        }
+
+        // The lowest pool is the noisiest, so the reference is the average of the first few.
+        var reference = means.Distinct().Take(3).Average();
+        return Array.ConvertAll(means, mean => reference > 0 ? Math.Min(1, mean / reference) : 1);
+    }
+}

@@ -1,0 +1,38 @@
+using MathNet.Numerics;
+
+namespace D4po.Inference;
+
+/// <summary>Compares the counts with those that a sample expects.</summary>
+internal static class PredictiveCheck
+{
+    /// <summary>Consecutive bins are merged until they expect this many counts, so that their sums are nearly Gaussian.</summary>
+    private const double CountsPerBlock = 20;
+
+    /// <summary>The chance that counts drawn from the sample would have a larger χ² than the observed ones.</summary>
+    public static double Probability(Snapshot snapshot)
+    {
+        var (chiSquare, blocks) = (0.0, 0);
+        foreach (var observation in snapshot.Model.Observations)
+        {
+            var counts = observation.Counts.Values;
+            var means = snapshot.Expected[observation.Name].Values;
+            var (seen, expected) = (0.0, 0.0);
+            for (var bin = 0; bin < counts.Length; bin++)
+            {
+                if (counts[bin] >= 0)
+                {
+                    seen += counts[bin];
+                    expected += means[bin];
+                }
+
+                if (expected >= CountsPerBlock)
+                {
+                    chiSquare += (seen - expected) * (seen - expected) / expected;
+                    (blocks, seen, expected) = (blocks + 1, 0, 0);
+                }
+            }
+        }
+
+        return blocks == 0 ? 0.5 : double.IsFinite(chiSquare) ? SpecialFunctions.GammaUpperRegularized(blocks / 2.0, chiSquare / 2) : 0;
+    }
+}

@@ -1,0 +1,156 @@
+using System.Numerics.Tensors;
+
+namespace D4po.Inference;
+
+/// <summary>
+/// The posterior of one source's amplitude A, given everything else: the inverse-gamma prior times
+/// exp ℓ(A), ℓ = Σ d ln(1 + A r) − A T, where r is the source's counts over the rest's. It has an "off" peak at η and may have an
+/// "on" peak, which is why it is integrated on a grid rather than maximised. One instance serves one source after another.
+/// </summary>
+internal sealed class AmplitudePosterior(double[] photonCounts, double shape, double eta)
+{
+    private const int CoarseCells = 10;
+    private const int FineCells = 20;
+
+    private readonly double[] masses = new double[CoarseCells + FineCells];
+    private double[] counts = [];
+    private double[] ratios = [];
+    private double[] scratch = [];
+    private int length;
+    private double total;
+
+    // ℓ(A) ≈ photons · ln(floor + A) − A T agrees with ℓ in slope and curvature at its peak.
+    private double photons;
+    private double floor;
+
+    // The grid in ln A is coarse from the bottom to the knee, and fine from there to the top.
+    private double bottom;
+    private double knee;
+    private double top;
+
+    /// <summary>The amplitude of highest likelihood.</summary>
+    public double Best { get; private set; }
+
+    /// <summary>Takes up a source.</summary>
+    /// <param name="template">The counts that unit amplitude brings to the footprint's photons.</param>
+    /// <param name="expected">The expected counts of the photon list, with this source at <paramref name="amplitude"/>.</param>
+    public void Load(Footprint footprint, ReadOnlySpan<double> template, double templateTotal, double[] expected, double amplitude)
+    {
+        (length, total) = (footprint.Photons.Length, templateTotal);
+        if (length > counts.Length)
+        {
+            (counts, ratios, scratch) = (new double[2 * length], new double[2 * length], new double[2 * length]);
+        }
+
+        for (var place = 0; place < length; place++)
+        {
+            var photon = footprint.Photons[place];
+            counts[place] = photonCounts[photon];
+            ratios[place] = template[place] / Math.Max(expected[photon] - amplitude * template[place], 1e-12 * expected[photon]);
+        }
+
+        FindPeak();
+        var width = Math.Sqrt(photons + 1) / total;
+        top = Math.Log(Best + 7 * width + 10 / total + 3 * Math.Sqrt(eta / total));
+        knee = Math.Log(Math.Max(Best - 6 * width, 0.1 * width));
+        bottom = Math.Min(Math.Log(eta) - 3.5, knee - 1);
+    }
+
+    public double LogLikelihood(double amplitude)
+    {
+        var terms = scratch.AsSpan(0, length);
+        TensorPrimitives.Multiply(ratios.AsSpan(0, length), amplitude, terms);
+        TensorPrimitives.Add(terms, 1, terms);
+        TensorPrimitives.Log(terms, terms);
+        return Kernels.Dot(terms, counts) - amplitude * total;
+    }
+
+    /// <summary>The log odds that the amplitude exceeds a limit, by quadrature of the exact posterior on a grid twice as fine.</summary>
+    public double LogOdds(double limit)
+    {
+        var (on, off) = (double.NegativeInfinity, double.NegativeInfinity);
+        for (var half = 0.25; half < masses.Length; half += 0.5)
+        {
+            var a = At(half);
+            var amplitude = Math.Exp(a);
+            var logMass = LogPrior(a) + (amplitude * total > 1e-3 ? LogLikelihood(amplitude) : 0) + Math.Log(Width((int)half));
+            ref var side = ref amplitude > limit ? ref on : ref off;
+            side = Math.Max(side, logMass) + Math.Log(1 + Math.Exp(-Math.Abs(side - logMass)));
+        }
+
+        return Math.Clamp(on - off, -700, 700);
+    }
+
+    /// <summary>A Metropolis-Hastings step for ln A, proposing from the approximate posterior on the grid.</summary>
+    public double Sample(double current, RandomSource random)
+    {
+        for (var cell = 0; cell < masses.Length; cell++)
+        {
+            var a = At(cell + 0.5);
+            var amplitude = Math.Exp(a);
+            masses[cell] = -shape * a - eta / amplitude + photons * Math.Log(floor + amplitude) - amplitude * total;
+        }
+
+        TensorPrimitives.Subtract(masses, TensorPrimitives.Max<double>(masses), masses);
+        TensorPrimitives.Exp(masses, masses);
+        var sum = 0.0;
+        for (var cell = 0; cell < masses.Length; cell++)
+        {
+            // The floor lets a source leave any place that the approximation deems impossible.
+            sum += masses[cell] = (masses[cell] + 1e-6) * Width(cell);
+        }
+
+        var (chosen, remaining) = (0, random.NextUniform() * sum);
+        while (chosen < masses.Length - 1 && (remaining -= masses[chosen]) > 0)
+        {
+            chosen++;
+        }
+
+        var proposed = At(chosen + random.NextUniform());
+        return Math.Log(random.NextUniform()) < LogWeight(proposed) - LogWeight(current) ? proposed : current;
+    }
+
+    private double LogPrior(double a) => -shape * a - eta * Math.Exp(-a);
+
+    /// <summary>The log of the exact density over the proposal's.</summary>
+    private double LogWeight(double a)
+    {
+        var cell = a < knee ? (int)Math.Floor((a - bottom) / Width(0)) : CoarseCells + (int)((a - knee) / Width(CoarseCells));
+        var density = cell >= 0 && cell < masses.Length ? masses[cell] / Width(cell) : 1e-6;
+        var amplitude = Math.Exp(a);
+        return LogPrior(a) + (amplitude * total > 1e-4 ? LogLikelihood(amplitude) : 0) - Math.Log(density);
+    }
+
+    private double Width(int cell) => cell < CoarseCells ? (knee - bottom) / CoarseCells : (top - knee) / FineCells;
+
+    private double At(double cell) => cell < CoarseCells ? bottom + cell * Width(0) : knee + (cell - CoarseCells) * Width(CoarseCells);
+
+    /// <summary>Jumps to the peak of the approximation until it stays put. It starts from zero, so the proposal cannot depend on the current amplitude.</summary>
+    private void FindPeak()
+    {
+        (Best, photons, floor) = (0, 0, 1);
+        var shares = scratch.AsSpan(0, length);
+        for (var iteration = 0; iteration < 30; iteration++)
+        {
+            TensorPrimitives.Multiply(ratios.AsSpan(0, length), Best, shares);
+            TensorPrimitives.Add(shares, 1, shares);
+            TensorPrimitives.Divide(ratios.AsSpan(0, length), shares, shares);
+            var slope = Kernels.Dot(shares, counts);
+            TensorPrimitives.Multiply(shares, shares, shares);
+            var curvature = Kernels.Dot(shares, counts);
+            if (!(curvature > 0 && double.IsFinite(curvature)))
+            {
+                return;
+            }
+
+            (photons, floor) = (slope * slope / curvature, Math.Max(slope / curvature - Best, 0));
+            var next = Math.Max(0, photons / total - floor);
+            var settled = Math.Abs(next - Best) < 0.1 * Math.Sqrt(photons) / total && iteration > 0 || next == 0;
+            Best = next;
+            if (settled)
+            {
+                return;
+            }
+        }
+    }
+}

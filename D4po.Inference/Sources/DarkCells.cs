@@ -1,0 +1,47 @@
+using MathNet.Numerics;
+
+namespace D4po.Inference;
+
+/// <summary>The flux of the cells that no slot covers. Their amplitudes lie below the noise, where a Gaussian likelihood serves.</summary>
+internal static class DarkCells
+{
+    private const int Points = 24;
+
+    /// <summary>The mean and the standard deviation of the amplitude in every dark cell that can be seen, by quadrature; zero elsewhere.</summary>
+    public static (Field Mean, Field Spread) Amplitudes(SourceLayer layer, SourceScan scan, Snapshot snapshot)
+    {
+        var (sky, shape) = (layer.Family.Sky, layer.Family.Shape);
+        var (mean, spread) = (new Field(sky), new Field(sky));
+        if (layer.Family.HasFixedPositions)
+        {
+            return (mean, spread);
+        }
+
+        var slopes = scan.Slopes(snapshot);
+        int[] cells = [.. scan.VisibleCells.Where(cell => Array.BinarySearch(layer.Cells, cell) < 0)];
+        var normalisation = 1 / SpecialFunctions.Gamma(shape);
+        Workers.Split(cells.Length, 256, (first, end) =>
+        {
+            foreach (var cell in cells.AsSpan(first..end))
+            {
+                // The moments come from amplitudes near the noise, the norm from those near η, where the likelihood is 1.
+                var (top, norm, moment1, moment2) = (scan.Limit(cell, 5), 1.0, 0.0, 0.0);
+                var step = Math.Max(Math.Log(top / layer.Eta) + 2, 2) / Points;
+                var (ratio, amplitude) = (Math.Exp(-step), top * Math.Exp(-step / 2));
+                var (tail, growth) = (Math.Pow(layer.Eta / amplitude, shape), Math.Exp(step * shape));
+                for (var point = 0; point < Points; point++, amplitude *= ratio, tail *= growth)
+                {
+                    var prior = step * normalisation * tail * (amplitude < 100 * layer.Eta ? Math.Exp(-layer.Eta / amplitude) : 1);
+                    var likelihood = Math.Exp(Math.Min(amplitude * (slopes[cell] - amplitude * scan.Fisher[cell] / 2), 3));
+                    norm += prior * (likelihood - 1);
+                    moment1 += prior * likelihood * amplitude;
+                    moment2 += prior * likelihood * amplitude * amplitude;
+                }
+
+                mean[cell] = moment1 / Math.Max(norm, 1e-3);
+                spread[cell] = Math.Sqrt(Math.Max(0, moment2 / Math.Max(norm, 1e-3) - mean[cell] * mean[cell]));
+            }
+        });
+        return (mean, spread);
+    }
+}

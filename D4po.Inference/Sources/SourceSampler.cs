@@ -1,0 +1,176 @@
+using MathNet.Numerics;
+
+namespace D4po.Inference;
+
+/// <summary>
+/// Metropolis moves for the amplitudes of one layer's sources, given everything else. Each source can jump between off and on;
+/// neighbours can trade flux or change places. A move costs only as much as there are photons near it.
+/// </summary>
+internal sealed class SourceSampler
+{
+    /// <summary>The share of the bright pairs that each sweep tries.</summary>
+    private const double PairRate = 0.5;
+
+    private readonly SourceLayer layer;
+    private readonly double[] photonCounts;
+    private readonly Footprint[] footprints;
+    private readonly double[] limits;
+    private readonly (int First, int Second)[] pairs;
+    private readonly AmplitudePosterior posterior;
+    private readonly double[] change;
+    private readonly double[] template;
+
+    public SourceSampler(Workbench bench, SourceLayer layer, SourceScan scan)
+    {
+        (this.layer, photonCounts) = (layer, bench.Photons.Counts);
+        footprints = Array.ConvertAll(layer.Cells, cell => bench.Footprints(layer)[cell]);
+        limits = Array.ConvertAll(layer.Cells, cell => scan.Limit(cell));
+        posterior = new AmplitudePosterior(photonCounts, layer.Family.Shape, layer.Eta);
+        change = new double[photonCounts.Length];
+        template = new double[footprints.Select(footprint => footprint.Photons.Length).DefaultIfEmpty().Max()];
+        pairs = [.. layer.Cells.SelectMany((cell, slot) => layer.Family.Sky.Neighbours(cell)
+            .Select(other => (slot, Other: Array.BinarySearch(layer.Cells, other))).Where(pair => pair.Other > slot))];
+    }
+
+    /// <summary>Moves every source once, changing the position and the photon list's expected counts in place.</summary>
+    public void Sweep(Field position, double[] expected, RandomSource random)
+    {
+        using var workspace = new Workspace();
+        var profiles = Kernels.Exp(Posterior.Linearize(layer.LogProfiles, position, workspace).Value, workspace.Borrow(layer.LogProfiles.Target));
+        var logAmplitudes = position[layer.AmplitudeName];
+        for (var slot = 0; slot < footprints.Length; slot++)
+        {
+            var counts = template.AsSpan(0, footprints[slot].Photons.Length);
+            var (total, before) = (footprints[slot].Predict(Profile(profiles, slot), counts), logAmplitudes[slot]);
+            if (total > 0)
+            {
+                posterior.Load(footprints[slot], counts, total, expected, Math.Exp(before));
+                logAmplitudes[slot] = posterior.Sample(before, random);
+                var added = Math.Exp(logAmplitudes[slot]) - Math.Exp(before);
+                for (var place = 0; place < counts.Length; place++)
+                {
+                    ref var mean = ref expected[footprints[slot].Photons[place]];
+                    mean = Math.Max(mean + added * counts[place], 1e-12 * mean);
+                }
+            }
+        }
+
+        // Both kinds of move keep a pair's summed amplitude, so choosing pairs by that sum keeps detailed balance.
+        var key = random.Spawn();
+        foreach (var (index, (first, second)) in pairs.Index())
+        {
+            if (Math.Exp(logAmplitudes[first]) + Math.Exp(logAmplitudes[second]) > limits[first] + limits[second]
+                && key.Fork(index) is var own && own.NextUniform() < PairRate)
+            {
+                if (own.NextUniform() < 0.3)
+                {
+                    Swap(first, second, position, profiles, expected, own);
+                }
+                else
+                {
+                    Trade(first, second, logAmplitudes, profiles, expected, own);
+                }
+            }
+        }
+    }
+
+    private static void Exchange(Span<double> first, Span<double> second)
+    {
+        for (var index = 0; index < first.Length; index++)
+        {
+            (first[index], second[index]) = (second[index], first[index]);
+        }
+    }
+
+    private Span<double> Profile(Field profiles, int slot) => profiles.Values.Slice(slot * layer.Family.Profiles.Size, layer.Family.Profiles.Size);
+
+    /// <summary>Two sources change places, profiles and all. The prior is the same before and after.</summary>
+    private void Swap(int first, int second, Field position, Field profiles, double[] expected, RandomSource random)
+    {
+        var a = position[layer.AmplitudeName];
+        var difference = new double[layer.Family.Profiles.Size];
+        System.Numerics.Tensors.TensorPrimitives.Multiply(Profile(profiles, first), -Math.Exp(a[first]), difference);
+        System.Numerics.Tensors.TensorPrimitives.MultiplyAdd(Profile(profiles, second), Math.Exp(a[second]), difference, difference);
+        var total = Propose(first, difference, 1) + Propose(second, difference, -1);
+        if (Decide(first, second, -total, expected, random))
+        {
+            (a[first], a[second]) = (a[second], a[first]);
+            Exchange(layer.ModesOf(position, first), layer.ModesOf(position, second));
+            Exchange(Profile(profiles, first), Profile(profiles, second));
+        }
+    }
+
+    /// <summary>Shares the summed amplitude anew: by a small step, or afresh, with one of the two off or both on.</summary>
+    private void Trade(int first, int second, Field a, Field profiles, double[] expected, RandomSource random)
+    {
+        var (x, y) = (Math.Exp(a[first]), Math.Exp(a[second]));
+        var (sum, local) = (x + y, random.NextUniform() < 0.5);
+        double newX, newY;
+        if (local)
+        {
+            var step = random.NextNormal() * Math.Sqrt(limits[first] * sum) * Math.Exp(-4 * random.NextUniform());
+            (newX, newY) = (x + step, y - step);
+        }
+        else
+        {
+            var part = random.NextUniform() < 0.5 ? sum * random.NextUniform() : layer.Eta / random.NextGamma(layer.Family.Shape);
+            (newX, newY) = random.NextUniform() < 0.5 ? (part, sum - part) : (sum - part, part);
+        }
+
+        if (!(newX > 0 && newY > 0))
+        {
+            return;
+        }
+
+        double LogWeight(double u, double v) => LogPrior(u) + LogPrior(v) - (local ? 0 : Math.Log(2 / sum + Math.Exp(LogPrior(u)) + Math.Exp(LogPrior(v))));
+        var total = Propose(first, Profile(profiles, first), newX - x) + Propose(second, Profile(profiles, second), newY - y);
+        if (Decide(first, second, LogWeight(newX, newY) - LogWeight(x, y) - total, expected, random))
+        {
+            (a[first], a[second]) = (Math.Log(newX), Math.Log(newY));
+        }
+    }
+
+    /// <summary>The normalised inverse-gamma density of an amplitude.</summary>
+    private double LogPrior(double amplitude) =>
+        layer.Family.Shape * Math.Log(layer.Eta / amplitude) - layer.Eta / amplitude - Math.Log(amplitude) - SpecialFunctions.GammaLn(layer.Family.Shape);
+
+    /// <summary>Notes how a change of one slot's flux would change the photons' expected counts, and returns the change of all counts.</summary>
+    private double Propose(int slot, ReadOnlySpan<double> profile, double amplitude)
+    {
+        var photons = footprints[slot].Photons;
+        var total = footprints[slot].Predict(profile, template.AsSpan(0, photons.Length));
+        for (var place = 0; place < photons.Length; place++)
+        {
+            change[photons[place]] += amplitude * template[place];
+        }
+
+        return amplitude * total;
+    }
+
+    /// <summary>Accepts or rejects the noted change, given the part of the log ratio that does not come from the photons.</summary>
+    private bool Decide(int first, int second, double logRatio, double[] expected, RandomSource random)
+    {
+        var touched = new List<(int Photon, double Mean)>(footprints[first].Photons.Length * 3 / 2);
+        foreach (var photons in (int[][])[footprints[first].Photons, footprints[second].Photons])
+        {
+            foreach (var photon in photons)
+            {
+                if (change[photon] != 0)
+                {
+                    var mean = Math.Max(expected[photon] + change[photon], 1e-12 * expected[photon]);
+                    logRatio += photonCounts[photon] * Math.Log(mean / expected[photon]);
+                    touched.Add((photon, mean));
+                    change[photon] = 0;
+                }
+            }
+        }
+
+        var accepted = Math.Log(random.NextUniform()) < logRatio;
+        if (accepted)
+        {
+            touched.ForEach(entry => expected[entry.Photon] = entry.Mean);
+        }
+
+        return accepted;
+    }
+}

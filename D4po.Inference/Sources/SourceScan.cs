@@ -1,0 +1,115 @@
+using MathNet.Numerics;
+
+namespace D4po.Inference;
+
+/// <summary>A matched filter for a source of the mean profile in every cell of the sky at once.</summary>
+internal sealed class SourceScan
+{
+    /// <summary>The significance above which a source is counted when η is learned.</summary>
+    private const double CountedAbove = 4;
+
+    private readonly SourceFamily family;
+    private readonly double concentration;
+
+    /// <param name="concentration">See <see cref="Concentration"/>.</param>
+    public SourceScan(SourceFamily family, Snapshot snapshot, double concentration)
+    {
+        (this.family, this.concentration) = (family, concentration);
+        Fisher = concentration * RowSums(family, snapshot);
+        var seen = 1e-3 * family.PhotonsPerAmplitude.Max();
+        VisibleCells = [.. Enumerable.Range(0, family.Sky.Size).Where(cell => family.PhotonsPerAmplitude[cell] > seen && Fisher[cell] > 0)];
+    }
+
+    /// <summary>The curvature of the likelihood in the amplitude of a new source.</summary>
+    public Field Fisher { get; }
+
+    /// <summary>The cells in which a source could be seen. Elsewhere its mean flux would be infinite.</summary>
+    public int[] VisibleCells { get; }
+
+    /// <summary>About how many cells the PSF covers.</summary>
+    public double PsfCells => 1 / concentration;
+
+    /// <summary>The diagonal of the amplitudes' metric over its row sum, measured in the best-exposed cell.</summary>
+    public static double Concentration(SourceFamily family, Snapshot snapshot)
+    {
+        var cell = System.Numerics.Tensors.TensorPrimitives.IndexOfMax<double>(family.PhotonsPerAmplitude.Values);
+        var unit = new Field(family.Sky) { [cell] = 1 };
+        var row = family.Spread.Adjoint * snapshot.Weigh(family.Component.Name, family.Spread * unit);
+        return row.Sum() > 0 ? Math.Clamp(row[cell] / row.Sum(), 1e-6, 1) : 1;
+    }
+
+    /// <summary>The slope of the log-likelihood in the amplitude of a new source.</summary>
+    public Field Slopes(Snapshot snapshot) => family.Spread.Adjoint * snapshot.Pull(family.Component.Name);
+
+    /// <summary>The log-likelihood that the best new source would gain, as if all its photons fell into one bin.</summary>
+    public Field Gains(Snapshot snapshot)
+    {
+        var (slopes, gains) = (Slopes(snapshot), new Field(family.Sky));
+        foreach (var cell in VisibleCells)
+        {
+            var photons = family.PhotonsPerAmplitude[cell];
+            var (background, excess) = (photons * photons / Fisher[cell], slopes[cell] * photons / Fisher[cell]);
+            gains[cell] = excess > 0 ? (background + excess) * Math.Log(1 + excess / background) - excess : 0;
+        }
+
+        return gains;
+    }
+
+    /// <summary>The squared significance of a source, with its own shot noise: the curvature in its log amplitude.</summary>
+    public double Information(int cell, double amplitude) => Fisher[cell] > 0 && family.PhotonsPerAmplitude[cell] > 0
+        ? amplitude / (1 / (amplitude * Fisher[cell]) + 1 / family.PhotonsPerAmplitude[cell])
+        : 0;
+
+    /// <summary>The amplitude at which a source has the given significance.</summary>
+    public double Limit(int cell, double significance = 1)
+    {
+        var shot = significance * significance / (2 * family.PhotonsPerAmplitude[cell]);
+        return Fisher[cell] > 0 ? shot + Math.Sqrt(shot * shot + significance * significance / Fisher[cell]) : double.PositiveInfinity;
+    }
+
+    /// <summary>How many of the sources are clearly detected.</summary>
+    public int CountDetected(IEnumerable<int> cells, IEnumerable<double> amplitudes) =>
+        cells.Zip(amplitudes).Count(source => source.Second > Limit(source.First, CountedAbove));
+
+    /// <summary>The η under which the prior expects as many clear detections as there are. P(A > t) ≈ (η / t)^shape / Γ(shape + 1).</summary>
+    public double EtaFor(double detected, double current)
+    {
+        if (family.Component.Eta is not null || family.HasFixedPositions || VisibleCells.Length == 0)
+        {
+            return current;
+        }
+
+        var perScale = VisibleCells.Sum(cell => Math.Pow(Limit(cell, CountedAbove), -family.Shape)) / SpecialFunctions.Gamma(family.Shape + 1);
+        return Math.Pow(Math.Min(detected + 0.5, 0.1 * VisibleCells.Length) / perScale, 1 / family.Shape);
+    }
+
+    /// <summary>The rings of cells around one, nearest first.</summary>
+    public IEnumerable<int[]> Rings(int centre)
+    {
+        HashSet<int> seen = [centre];
+        for (int[] ring = [centre]; (ring = [.. ring.SelectMany(family.Sky.Neighbours).Where(seen.Add)]).Length > 0;)
+        {
+            yield return ring;
+        }
+    }
+
+    /// <summary>The cells that a source in this one could be mistaken for: its neighbours, and more rings under a wide PSF.</summary>
+    public List<int> Surroundings(int centre)
+    {
+        List<int> cells = [];
+        foreach (var ring in Rings(centre))
+        {
+            if (cells.Count > 0 && cells.Count + ring.Length > Math.Min(PsfCells / 2, 130))
+            {
+                break;
+            }
+
+            cells.AddRange(ring);
+        }
+
+        return cells;
+    }
+
+    private static Field RowSums(SourceFamily family, Snapshot snapshot) =>
+        family.Spread.Adjoint * snapshot.Weigh(family.Component.Name, family.Spread * Field.Constant(family.Sky, 1));
+}

@@ -1,0 +1,188 @@
+namespace D4po.Inference;
+
+/// <summary>
+/// Switches the sources of one layer on and off for the methods that carry only those that are on. A source is judged by its odds,
+/// integrated over its amplitude given everything else, and pooled over the cells that compete for it.
+/// </summary>
+internal sealed class SourceSearch
+{
+    /// <summary>
+    /// The other components have absorbed part of any source that is off, which understates its odds. It gets its chance below even odds.
+    /// </summary>
+    private const double OddsToStart = 0.3;
+    private const double OddsToStay = 0.2;
+
+    /// <summary>Peaks of the matched filter that gain less log-likelihood than this are not looked at.</summary>
+    private const double SmallestGain = 2.5;
+
+    private readonly Estimate estimate;
+    private readonly SourceLayer layer;
+    private readonly Snapshot snapshot;
+    private readonly SourceScan scan;
+    private readonly FootprintLibrary footprints;
+    private readonly AmplitudePosterior amplitudes;
+    private readonly double[] expected;
+    private readonly HashSet<int> visible;
+    private readonly Dictionary<int, (int Cell, double Amplitude, int Slot)> on;
+
+    public SourceSearch(Workbench bench, Estimate estimate, SourceLayer layer, Snapshot snapshot)
+    {
+        (this.estimate, this.layer, this.snapshot) = (estimate, layer, snapshot);
+        (scan, footprints, expected) = (bench.Scan(layer, snapshot), bench.Footprints(layer), bench.Photons.Gather(snapshot));
+        amplitudes = new AmplitudePosterior(bench.Photons.Counts, layer.Family.Shape, layer.Eta);
+        visible = [.. scan.VisibleCells];
+        on = layer.Cells.Select((cell, slot) => (cell, Math.Exp(estimate.Position[layer.AmplitudeName][slot]), slot)).ToDictionary(source => source.cell);
+    }
+
+    /// <summary>The number of sources that were switched on or off.</summary>
+    public int Switched { get; private set; }
+
+    /// <summary>The detection probability of each source that is on, by its cell.</summary>
+    public Dictionary<int, double> Probabilities { get; } = [];
+
+    /// <summary>
+    /// The first sources, before any field is fitted: only peaks that tower over their surroundings. Left off, such a source would be
+    /// absorbed by the other components beyond recovery.
+    /// </summary>
+    public Estimate Seed()
+    {
+        var family = layer.Family;
+        var brightness = scan.Slopes(snapshot).Zip(family.PhotonsPerAmplitude, (slope, photons) => photons > 0 ? 1 + slope / photons : 0);
+        var gains = scan.Gains(snapshot);
+        foreach (var cell in family.HasFixedPositions ? layer.Cells.Where(visible.Contains) : Peaks(brightness, cell => gains[cell] > 50))
+        {
+            var level = LevelAround(cell, brightness);
+            var excess = (brightness[cell] - level) * family.PhotonsPerAmplitude[cell] / scan.Fisher[cell];
+            if (family.HasFixedPositions || (brightness[cell] > 2 * level && scan.Information(cell, excess / level) * level > 50))
+            {
+                on[cell] = (cell, Math.Max(excess, scan.Limit(cell)), -1);
+            }
+        }
+
+        return estimate.WithSources(layer, on.Values, layer.Eta);
+    }
+
+    /// <summary>Judges the sources that are on, moves them to better cells, and tries the peaks of the residuals.</summary>
+    /// <param name="change">Whether to act on the verdicts, or only to record the probabilities.</param>
+    public Estimate Update(bool change = true)
+    {
+        var profiles = Posterior.Evaluate(layer.LogProfiles, estimate.Position).Exp();
+        var bins = layer.Family.Profiles.Size;
+        change &= !layer.Family.HasFixedPositions;
+        foreach (var source in on.Values.Where(source => visible.Contains(source.Cell)).OrderBy(source => source.Amplitude).ToArray())
+        {
+            var profile = profiles.Values.Slice(source.Slot * bins, bins).ToArray();
+            Shine(source.Cell, profile, -source.Amplitude);
+            on.Remove(source.Cell);
+            var (cell, amplitude, odds) = Judge(source.Cell, profile);
+            if (!change || odds > OddsToStay)
+            {
+                Place(change && cell != source.Cell ? (cell, amplitude, source.Slot) : source, profile, odds);
+            }
+            else
+            {
+                Switched++;
+            }
+        }
+
+        if (!change)
+        {
+            return estimate;
+        }
+
+        var (gains, meanProfile) = (scan.Gains(snapshot), layer.Family.MeanProfile.ToArray());
+        var peaks = Peaks(gains, cell => gains[cell] > SmallestGain && !on.ContainsKey(cell));
+        footprints.Prepare(peaks);
+        foreach (var peak in peaks.Where(peak => !on.ContainsKey(peak)))
+        {
+            var (cell, amplitude, odds) = Judge(peak, meanProfile);
+            if (odds > OddsToStart && amplitude > scan.Limit(cell, 2))
+            {
+                Place((cell, amplitude, -1), meanProfile, odds);
+                Switched++;
+            }
+        }
+
+        var detected = scan.CountDetected(on.Values.Select(source => source.Cell), on.Values.Select(source => source.Amplitude));
+        return estimate.WithSources(layer, on.Values, scan.EtaFor(detected, layer.Eta));
+    }
+
+    /// <summary>
+    /// Adds dark sources wherever a sampler might want one: around those that are on, and where the residuals are highest. Their
+    /// number is held to a small part of the work of a gradient.
+    /// </summary>
+    public Estimate WithCandidates(int effort)
+    {
+        if (layer.Family.HasFixedPositions || scan.VisibleCells.Length == 0)
+        {
+            return estimate;
+        }
+
+        var gains = scan.Gains(snapshot);
+        int[] ranked = [.. scan.VisibleCells.OrderByDescending(cell => gains[cell])];
+        var byModes = Math.Max(layer.Component.Domain.Size / 8, 8192) / layer.Family.Profiles.Size;
+        var byTaps = 10_000_000 / Math.Max(footprints[ranked[0]].Cost, 1);
+        var count = effort * Math.Clamp(Math.Min(byModes, byTaps), 16, 2500);
+        foreach (var cell in on.Keys.SelectMany(scan.Surroundings).Where(visible.Contains).Concat(ranked.Take(count)).ToArray())
+        {
+            on.TryAdd(cell, (cell, layer.Eta, -1));
+        }
+
+        return estimate.WithSources(layer, on.Values, layer.Eta);
+    }
+
+    private int[] Peaks(Field values, Func<int, bool> eligible) =>
+    [
+        .. scan.VisibleCells.Where(cell => eligible(cell) && layer.Family.Sky.Neighbours(cell).All(other => values[other] <= values[cell] || on.ContainsKey(other)))
+            .OrderByDescending(cell => values[cell]),
+    ];
+
+    /// <summary>The lowest median of the rings around a peak, out to where the PSF ends.</summary>
+    private double LevelAround(int cell, Field brightness)
+    {
+        var level = brightness[cell];
+        foreach (var ring in scan.Rings(cell).Take(2 + (int)Math.Sqrt(scan.PsfCells)))
+        {
+            var values = ring.Where(visible.Contains).Select(other => brightness[other]).Order().ToArray();
+            level = values.Length > 0 ? Math.Min(level, values[values.Length / 2]) : level;
+        }
+
+        return Math.Max(level, 1e-3);
+    }
+
+    /// <summary>The best free cell at or beside one, the best amplitude there, and the pooled odds.</summary>
+    private (int Cell, double Amplitude, double Odds) Judge(int centre, double[] profile)
+    {
+        (int Cell, double Amplitude, double LogOdds) Try(int cell)
+        {
+            var template = new double[footprints[cell].Photons.Length];
+            amplitudes.Load(footprints[cell], template, footprints[cell].Predict(profile, template), expected, 0);
+            var logOdds = amplitudes.LogOdds(scan.Limit(cell));
+            return (cell, amplitudes.Best, logOdds < 700 ? logOdds : 700 + amplitudes.LogLikelihood(amplitudes.Best));
+        }
+
+        var own = Try(centre);
+        var worthPooling = own.LogOdds > Math.Log(OddsToStay / 20) && !layer.Family.HasFixedPositions;
+        var rivals = worthPooling ? layer.Family.Sky.Neighbours(centre).Where(cell => visible.Contains(cell) && !on.ContainsKey(cell)) : [];
+        var all = rivals.Select(Try).Prepend(own).ToArray();
+        var best = all.MaxBy(trial => trial.LogOdds);
+        return (best.Cell, Math.Max(best.Amplitude, layer.Eta), all.Sum(trial => Math.Exp(Math.Min(trial.LogOdds, 700))));
+    }
+
+    private void Place((int Cell, double Amplitude, int Slot) source, double[] profile, double odds)
+    {
+        on[source.Cell] = source;
+        Probabilities[source.Cell] = odds / (1 + odds);
+        Shine(source.Cell, profile, source.Amplitude);
+    }
+
+    private void Shine(int cell, double[] profile, double amplitude)
+    {
+        var template = new double[footprints[cell].Photons.Length];
+        footprints[cell].Predict(profile, template);
+        foreach (var (photon, counts) in footprints[cell].Photons.Zip(template))
+        {
+            expected[photon] = Math.Max(expected[photon] + amplitude * counts, 1e-12 * expected[photon]);
+        }
+    }
+}

@@ -1,0 +1,72 @@
+using MathNet.Numerics.LinearAlgebra;
+
+namespace D4po.Inference;
+
+/// <summary>
+/// The critical filter for one field. With m its white modes and D their posterior covariance, the spectra are right when
+/// Σm² = Σ(1 − D) in every band, up to the hyperprior. Rather than creep there, this minimises
+/// ½ Σ [δ Σ(1 − D) + e^(−δ) Σm²] + hyperprior over the change δ of each cell's log power.
+/// </summary>
+internal sealed class SpectrumUpdate(BandTable table, Field spectra)
+{
+    /// <summary>The fields were fitted under the old spectra, so one round should not move these further.</summary>
+    private const double LargestChange = 4;
+
+    private readonly Energy hyperprior = table.Source.Hyperprior!;
+
+    private Matrix<double> PriorCurvature => field ??= CurvatureOf(table.Source, spectra);
+
+    /// <summary>The hyperprior's metric as a matrix.</summary>
+    public static Matrix<double> CurvatureOf(GaussianField source, Field spectra) =>
+        Matrix<double>.Build.DenseOfArray(source.Hyperprior!.At(spectra).Metric.ToDense());
+
+    /// <summary>The standard deviation of τ when each cell has the given curvature.</summary>
+    public Field Spread(double[] curvature) =>
+        Field.Wrap(spectra.Domain, (PriorCurvature + table.Curvature(curvature)).Inverse().Diagonal().ToArray()).Sqrt();
+
+    /// <summary>Changes the spectra in place, and the white modes so that the field stays as it is.</summary>
+    /// <param name="informed">Σ(1 − D) of each cell.</param>
+    /// <param name="shift">Added to τ where the hyperprior looks at it.</param>
+    /// <returns>The root mean square of the change in log power, over the informed modes.</returns>
+    public double Apply(Field modes, double[] informed, Field? shift = null)
+    {
+        var change = Minimise(table.SumOfSquares(modes), informed, shift is null ? spectra : spectra + shift)
+            .Map(value => Math.Clamp(value, -LargestChange, LargestChange));
+        var ofCells = table.Spread(change.Values);
+        var scales = Array.ConvertAll(ofCells, delta => Math.Exp(-delta / 2));
+        table.ForEachMode((mode, cell) => modes[mode] *= scales[cell]);
+        Kernels.Add(spectra, change, spectra);
+        return Math.Sqrt(ofCells.Zip(informed, (delta, weight) => weight * delta * delta).Sum() / (informed.Sum() + 1));
+    }
+
+    /// <summary>Newton's method with a dense matrix. The problem is convex, so halving a step that fails is enough.</summary>
+    private Field Minimise(double[] squares, double[] informed, Field start)
+    {
+        double[] Remaining(Field change) => [.. table.Spread(change.Values).Zip(squares, (delta, square) => square * Math.Exp(-delta) / 2)];
+        var pressure = table.Collect(informed) / 2;
+        double Value(Field change) => pressure.Dot(change) + Remaining(change).Sum() + hyperprior.At(start + change).Value;
+
+        var current = new Field(spectra.Domain);
+        for (var iteration = 0; iteration < 40; iteration++)
+        {
+            var remaining = Remaining(current);
+            var gradient = pressure - table.Collect(remaining) + hyperprior.At(start + current).Gradient;
+            var newton = (PriorCurvature + table.Curvature(remaining)).Cholesky().Solve(Vector<double>.Build.Dense(gradient.ToArray()));
+            var step = Field.Wrap(spectra.Domain, (newton / -Math.Max(1, newton.InfinityNorm() / 2)).ToArray());
+            var value = Value(current);
+            while (step.Norm() > 1e-3 && !(Value(current + step) < value))
+            {
+                step /= 2;
+            }
+
+            if (!(step.Norm() > 1e-3))
+            {
+                break;
+            }
+
+            current += step;
+        }
+
+        return current;
+    }
+}

@@ -1,0 +1,92 @@
+namespace D4po.Inference;
+
+/// <summary>One round of one Markov chain. It alternates between moving fields and spectra by their gradient and moving the sources.</summary>
+internal sealed class Chain(Workbench bench, Posterior posterior, PosteriorGeometry geometry, ArrayBag bag, RandomSource random)
+{
+    /// <summary>The Langevin steps between two samples.</summary>
+    private const int Steps = 9;
+
+    /// <summary>The Langevin step times the fastest frequency; it is stable below 2.</summary>
+    private static readonly double StepTimesFrequency = Tune.Get("HW", 1.1);
+
+    private static readonly double LargestStep = Tune.Get("HMAX", 0.5);
+
+    private const int DeepestTree = 8;
+
+    private readonly Field position = bag.Field("position", posterior.Domain);
+    private Field? momentum;
+
+    public Tally Tally { get; } = new(posterior, bag);
+
+    /// <summary>Sets the Langevin step from the fastest frequency here.</summary>
+    public void TuneStep()
+    {
+        var (coordinates, root) = geometry.WithSpectra(position, moveAmplitudes: false);
+        using var state = coordinates.Transform(posterior.Energy).At(coordinates.Convert(position.Copy(), toWhite: false));
+        bag["step"] = Math.Min(LargestStep, StepTimesFrequency / Langevin.FastestFrequency(state.Metric, root, random));
+        Tune.Log($"step {bag["step"]:F3}");
+    }
+
+    /// <summary>Takes some samples into the tally.</summary>
+    /// <param name="exact">Whether to move by the no-U-turn sampler.</param>
+    /// <param name="kept">The tally's first samples that are kept whole, so many apart.</param>
+    public void Run(int samples, bool exact, bool adapt, (int Count, int Apart) kept)
+    {
+        var samplers = posterior.SourceLayers.Select(layer => new SourceSampler(bench, layer, geometry.Scan(layer))).ToArray();
+        var expected = new double[bench.Photons.Counts.Length];
+        (bag["evaluations"], bag["misfit"]) = (0, 0);
+        for (var sample = 0; sample < samples; sample++)
+        {
+            bench.Cancellation.ThrowIfCancellationRequested();
+            var (coordinates, root) = geometry.WithSpectra(position, moveAmplitudes: false);
+            var energy = coordinates.Transform(posterior.Energy);
+            coordinates.Convert(position, toWhite: false);
+            bag["evaluations"] += exact ? MoveExactly(energy, root, adapt) : MoveByLangevin(energy, root);
+            coordinates.Convert(position, toWhite: true);
+
+            using var snapshot = new Snapshot(posterior, position);
+            bag["misfit"] += bench.Misfit(snapshot) / samples;
+            bench.Photons.Gather(snapshot, expected);
+            foreach (var sampler in samplers)
+            {
+                sampler.Sweep(position, expected, random.Spawn());
+            }
+
+            Tally.Add(position, snapshot, keep: Tally.Count % kept.Apart == 0 && Tally.Count / kept.Apart < kept.Count);
+        }
+    }
+
+    private int MoveByLangevin(Energy energy, LinearOperator root)
+    {
+        momentum ??= random.Normal(root.Domain);
+        var evaluations = Steps + 1;
+        for (; !new Langevin { StepSize = bag["step"], Friction = Tune.Get("FR", 0.4) }.Advance(energy, position, momentum, root, Steps, random); evaluations += Steps)
+        {
+            Tune.Log("blow-up");
+            bag["step"] *= 0.7;
+            if (bag["step"] < 1e-8)
+            {
+                throw new ArithmeticException("The chain cannot move, as the energy or its gradient is not finite. Check the responses and custom components.");
+            }
+        }
+
+        return evaluations;
+    }
+
+    private int MoveExactly(Energy energy, LinearOperator root, bool adapt)
+    {
+        var adaptation = bag.Has("adaptation")
+            ? StepSizeAdaptation.FromArray(bag.Get("adaptation"))
+            : new StepSizeAdaptation(Nuts.GuessStepSize(energy, position, root, random) / 2);
+        var transition = Nuts.Transition(energy, position, root, adapt ? adaptation.StepSize : adaptation.FinalStepSize, random, DeepestTree);
+        transition.Position.CopyTo(position);
+        if (adapt)
+        {
+            adaptation.Update(transition.AcceptanceRate);
+        }
+
+        bag.Set("adaptation", adaptation.ToArray());
+        bag["divergences"] += transition.Diverged && !adapt ? 1 : 0;
+        return transition.Steps + 1;
+    }
+}

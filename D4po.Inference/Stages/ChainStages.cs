@@ -1,0 +1,145 @@
+namespace D4po.Inference;
+
+/// <summary>What the stages that run Markov chains share. The shared estimate and the reference fluxes define the chains' mass.</summary>
+internal abstract class ChainStage(Workbench bench, string name, double weight) : Stage(bench, name, weight)
+{
+    protected int ChainCount => Options.Chains ?? 2;
+
+    protected bool IsExact => Options.Method == Method.Nuts;
+
+    protected static string ReferenceName(Layer layer) => $"reference/{layer.Name}";
+
+    protected PosteriorGeometry ReferenceGeometry(RunState state, Estimate estimate)
+    {
+        using var snapshot = new Snapshot(Bench.Model, _ => estimate.Posterior.Layers.ToDictionary(
+            layer => layer.Name, layer => layer.Expand(state.Shared.Field(ReferenceName(layer), layer.CompactFlux.Target))));
+        return new(Bench, estimate, snapshot, (int)Tune.Get("DM", 256));
+    }
+
+    /// <summary>Runs every chain for a round, each on one rank, and brings all ranks up to date.</summary>
+    protected Tally[] RunChains(RunState state, Posterior posterior, PosteriorGeometry geometry, RandomSource random, Action<Chain, int> run)
+    {
+        foreach (var layer in posterior.SourceLayers)
+        {
+            Bench.Footprints(layer).Prepare(layer.Cells);
+        }
+
+        var alone = Options.Communicator.Size == 1;
+        var packed = Options.Communicator.Distribute(ChainCount, index =>
+        {
+            run(new Chain(Bench, posterior, geometry, state.Chains[index], random.Fork(index)), index);
+            return alone ? [] : state.Chains[index].Pack();
+        });
+        for (var index = 0; !alone && index < ChainCount; index++)
+        {
+            state.Chains[index] = ArrayBag.Unpack(packed[index]);
+        }
+
+        return [.. state.Chains.Select(chain => new Tally(posterior, chain))];
+    }
+
+    protected static double Detected(SourceLayer layer, PosteriorGeometry geometry, IEnumerable<Tally> tallies) =>
+        tallies.SelectMany(tally => tally.Amplitudes(layer).TakeLast(8)).Average(sample => geometry.Scan(layer).CountDetected(layer.Cells, sample));
+
+    protected static RoundOutcome Outcome(RunState state, double progress, double sources) =>
+        new(progress, state.Chains.Average(chain => chain["misfit"]), sources, (int)state.Chains.Sum(chain => chain["evaluations"]));
+}
+
+/// <summary>Starts the chains at a mode and lets them spread, while their mass, their step and the sources' η follow.</summary>
+internal sealed class WarmUpStage(Workbench bench) : ChainStage(bench, "warm-up", 1)
+{
+    private static readonly int SamplesPerRound = (int)Tune.Get("WS", 6);
+
+    private int Rounds => IsExact ? 8 : (int)Tune.Get("WR", 3);
+
+    public override RoundOutcome Run(RunState state, int round, RandomSource random)
+    {
+        var estimate = round == 0 ? Begin(state) : Estimate.Load(Bench.First, state.Shared);
+        var (posterior, reference) = estimate;
+        var geometry = ReferenceGeometry(state, estimate);
+        for (var index = 0; round == 0 && index < ChainCount; index++)
+        {
+            var root = geometry.RootAtFixedSpectra(reference);
+            var start = reference + Tune.Get("START", 0.8) * (root * random.Fork(-1 - index).Normal(root.Domain));
+            posterior.SourceLayers.ToList().ForEach(layer => reference[layer.AmplitudeName].CopyTo(start[layer.AmplitudeName]));
+            state.Chain(index).Set("position", start);
+        }
+
+        var tallies = RunChains(state, posterior, geometry, random, (chain, _) =>
+        {
+            chain.Tally.Clear();
+            chain.TuneStep();
+            chain.Run(SamplesPerRound * (IsExact ? 3 : 1), exact: false, adapt: false, (0, 1));
+        });
+
+        state.Chains[0].Field("position", posterior.Domain).CopyTo(reference);
+        foreach (var gaussian in posterior.Fields)
+        {
+            Tally.Pool(tallies, gaussian.SpectraName, gaussian.Spectra).Mean.CopyTo(reference[gaussian.SpectraName]);
+        }
+
+        estimate.Save(state.Shared);
+        foreach (var layer in posterior.Layers)
+        {
+            state.Shared.Set(ReferenceName(layer), Tally.Pool(tallies, layer.Name, layer.CompactFlux.Target).Mean);
+        }
+
+        foreach (var layer in posterior.SourceLayers)
+        {
+            state.Shared[$"eta/{layer.Name}"] = geometry.Scan(layer).EtaFor(Detected(layer, geometry, tallies), layer.Eta);
+        }
+
+        return Outcome(state, (round + 1.0) / Rounds, posterior.SourceLayers.Sum(layer => Detected(layer, geometry, tallies)));
+    }
+
+    private Estimate Begin(RunState state)
+    {
+        var estimate = Search(Estimate.Load(Bench.First, state.Shared), search => search.WithCandidates(IsExact ? 8 : 1));
+        foreach (var layer in estimate.Posterior.Layers)
+        {
+            state.Shared.Set(ReferenceName(layer), Posterior.Evaluate(layer.CompactFlux, estimate.Position));
+        }
+
+        return estimate;
+    }
+}
+
+/// <summary>Runs the chains with a fixed mass until they agree well enough.</summary>
+internal sealed class SamplingStage(Workbench bench) : ChainStage(bench, "sampling", 4)
+{
+    private const int SamplesPerRound = 15;
+    private const int LeastRounds = 3;
+    private const int AdaptingTransitions = 30;
+
+    private PosteriorGeometry? geometry;
+
+    private double Target => Options.EffectiveSamples ?? (IsExact ? 200 : 25);
+
+    public override RoundOutcome Run(RunState state, int round, RandomSource random)
+    {
+        var estimate = Estimate.Load(Bench.First, state.Shared);
+        var posterior = estimate.Posterior;
+        geometry ??= ReferenceGeometry(state, estimate);
+
+        // Kept samples are spread over the rounds that every run has.
+        var apart = Math.Max(1, LeastRounds * SamplesPerRound / Math.Max(KeptShare(0, ChainCount), 1));
+        var tallies = RunChains(state, posterior, geometry, random, (chain, index) =>
+        {
+            if (round == 0)
+            {
+                chain.TuneStep();
+                chain.Run(IsExact ? AdaptingTransitions : 0, exact: true, adapt: true, (0, 1));
+                chain.Tally.Clear();
+            }
+
+            chain.Run(SamplesPerRound, IsExact, adapt: false, (KeptShare(index, ChainCount), apart));
+        });
+
+        var agreement = Agreement.Of(posterior, tallies);
+        var progress = new[] { (round + 1.0) / LeastRounds, agreement.EffectiveSamples / Target, (double)tallies[0].Count / KeptShare(0, ChainCount) }.Min();
+        var converged = progress >= 1 && agreement.RHat < 1.1;
+        (state.Shared["converged"], state.Shared["r-hat"], state.Shared["effective"]) = (converged ? 1 : 0, agreement.RHat, agreement.EffectiveSamples);
+        var limit = Options.MaxRounds ?? (int)(Target + Options.KeptSamples / SamplesPerRound + 15);
+        return Outcome(state, converged || round + 1 >= limit ? 1 : Math.Min(progress, 0.99), posterior.SourceLayers.Sum(layer => Detected(layer, geometry, tallies)));
+    }
+}

@@ -1,0 +1,71 @@
+namespace D4po.Inference;
+
+/// <summary>
+/// One solve at fixed spectra that gives both a posterior sample and a trace. With M the likelihood's metric, D = (1 + M)⁻¹,
+/// z white and n of covariance M, w = D (M z + n) has the covariance 1 − D, and z − w the covariance D.
+/// </summary>
+/// <param name="Informed">w. Its squares estimate 1 − D with a small relative error, even where that is tiny.</param>
+/// <param name="Residual">z − w.</param>
+internal sealed record LaplaceDraw(Field Informed, Field Residual, int Products, bool Solved)
+{
+    public static LaplaceDraw[] Many(
+        Workbench bench, Estimate estimate, PosteriorGeometry geometry, ConjugateGradient solver, RandomSource random, int count)
+    {
+        var (posterior, position) = estimate;
+        using var whole = posterior.Energy.At(position);
+        using var likelihood = posterior.Likelihood.At(position);
+        var (metric, dataMetric) = (whole.Metric, likelihood.Metric);
+        solver = solver with { Preconditioner = LinearOperator.Sandwich(geometry.RootAtFixedSpectra(position).Adjoint) };
+
+        var solutions = bench.Options.Communicator.Distribute(count, index =>
+        {
+            var rightSide = dataMetric.Sample(random.Fork(index).Fork(-1)) + dataMetric * PriorDraw(estimate, random.Fork(index));
+            var solution = solver.Solve(metric, rightSide, null, bench.Cancellation);
+            bench.Cancellation.ThrowIfCancellationRequested();
+            return [.. solution.Value.Values, solution.Iterations + 2, solution.Converged ? 1 : 0];
+        });
+        return [.. solutions.Select((packed, index) =>
+        {
+            var informed = Field.Wrap(new Unstructured(packed.Length), packed).View(position.Domain, 0);
+            return new LaplaceDraw(informed, PriorDraw(estimate, random.Fork(index)) - informed, (int)packed[^2], packed[^1] == 1);
+        })];
+    }
+
+    /// <summary>The variance of a layer's log flux, summed over some draws, in the linear approximation.</summary>
+    public static Field SumOfLogSquares(Layer layer, Field position, IEnumerable<LaplaceDraw> draws)
+    {
+        using var workspace = new Workspace();
+        var (flux, jacobian) = Posterior.Linearize(layer.CompactFlux, position, workspace);
+        return draws.Aggregate(new Field(flux.Domain), (sum, draw) => sum
+            + (jacobian * new Field(jacobian.Domain).TakeParts(draw.Residual)).Zip(flux, (change, value) => value > 0 ? Math.Pow(change / value, 2) : 0));
+    }
+
+    /// <summary>
+    /// A bound on the variance of a layer's log flux. A few draws overestimate it somewhere, and exp(D) would magnify that without
+    /// limit; but no posterior variance exceeds the prior's.
+    /// </summary>
+    public static double LargestLogVariance(Layer layer, Field position) => layer is LogNormalLayer { Terms: [{ Field: var only }] }
+        ? Math.Min(4, only.Variance(position[only.SpectraName]) + (only.MeanMode is null ? 0 : 1))
+        : 4;
+
+    /// <summary>
+    /// White noise for the fields, nothing for the spectra, and the inverse prior curvature for the amplitudes. Each part has a
+    /// stream of its own, so sources that come and go leave the others' noise as it was.
+    /// </summary>
+    private static Field PriorDraw(Estimate estimate, RandomSource random)
+    {
+        var (posterior, position) = estimate;
+        var draw = new Field(position.Domain);
+        foreach (var (index, name) in posterior.Domain.Names.Index().Where(entry => posterior.Fields.All(gaussian => gaussian.SpectraName != entry.Item)))
+        {
+            random.Fork(index).FillNormal(draw[name]);
+        }
+
+        foreach (var layer in posterior.SourceLayers)
+        {
+            (draw[layer.AmplitudeName] / layer.AmplitudeCurvature(position).Sqrt()).CopyTo(draw[layer.AmplitudeName]);
+        }
+
+        return draw;
+    }
+}

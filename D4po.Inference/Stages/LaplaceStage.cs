@@ -1,0 +1,37 @@
+namespace D4po.Inference;
+
+/// <summary>Draws from the Gaussian around a mode, for the variance of the log fluxes and for the samples that are kept.</summary>
+internal sealed class LaplaceStage(Workbench bench) : Stage(bench, "sampling", 1)
+{
+    private const int LeastDraws = 24;
+    private const int DrawsPerRound = 6;
+
+    private PosteriorGeometry? geometry;
+
+    public static string SquaresName(Layer layer) => $"log squares/{layer.Name}";
+
+    public override RoundOutcome Run(RunState state, int round, RandomSource random)
+    {
+        var estimate = Estimate.Load(Bench.First, state.Shared);
+        var (posterior, mode) = estimate;
+        geometry ??= GeometryAt(estimate, 256);
+        var draws = LaplaceDraw.Many(Bench, estimate, geometry, new() { Tolerance = 0.02, MaxIterations = 200 }, random, DrawsPerRound);
+        state.Shared["unsolved"] += draws.Count(draw => !draw.Solved);
+        foreach (var layer in posterior.Layers)
+        {
+            var squares = state.Shared.Field(SquaresName(layer), layer.CompactFlux.Target);
+            Kernels.Add(squares, LaplaceDraw.SumOfLogSquares(layer, mode, draws), squares);
+        }
+
+        var (tally, root) = (new Tally(posterior, state.Chain(0)), Math.Sqrt(Options.Method == Method.Gibbs ? Options.Temperature : 1));
+        foreach (var draw in draws)
+        {
+            var sample = mode + root * draw.Residual;
+            using var snapshot = new Snapshot(posterior, sample);
+            tally.Add(sample, snapshot, keep: tally.Count < Options.KeptSamples);
+        }
+
+        var progress = Math.Min(1, (double)tally.Count / Math.Max(LeastDraws, Options.KeptSamples));
+        return new(progress, MisfitAt(estimate), CountSources(estimate), draws.Sum(draw => draw.Products));
+    }
+}

@@ -1,0 +1,62 @@
+namespace D4po.Inference;
+
+/// <summary>A position, with the posterior that it belongs to. The posterior changes as point sources come and go.</summary>
+internal sealed record Estimate(Posterior Posterior, Field Position)
+{
+    /// <summary>The estimate in a bag; at the start of a run, the posterior's own start.</summary>
+    public static Estimate Load(Posterior first, ArrayBag bag)
+    {
+        if (!bag.Has("position"))
+        {
+            return new(first, first.Start());
+        }
+
+        var posterior = first.SourceLayers.Aggregate(first, (current, layer) =>
+            current.With(new SourceLayer(layer.Family, [.. bag.Get($"cells/{layer.Name}").Select(cell => (int)cell)], bag[$"eta/{layer.Name}"])));
+        foreach (var layer in first.Layers.OfType<LogNormalLayer>().Where(layer => bag.Has(LiftName(layer))))
+        {
+            var baseline = layer.LogBaseline + bag.Field(LiftName(layer), layer.Component.Domain);
+            posterior = posterior.With(new LogNormalLayer(layer.Component, baseline, layer.Terms));
+        }
+
+        return new(posterior, new Field(posterior.Domain, bag.Get("position")));
+    }
+
+    /// <summary>The name of what the Gibbs method adds to a layer's log flux: half its variance.</summary>
+    public static string LiftName(Layer layer) => $"lift/{layer.Name}";
+
+    public void Save(ArrayBag bag)
+    {
+        bag.Set("position", Position);
+        foreach (var layer in Posterior.SourceLayers)
+        {
+            bag.Set($"cells/{layer.Name}", [.. layer.Cells.Select(cell => (double)cell)]);
+            bag[$"eta/{layer.Name}"] = layer.Eta;
+        }
+    }
+
+    /// <summary>The estimate with other sources in one layer.</summary>
+    /// <param name="sources">Each source's cell and amplitude, and the old slot whose profile it keeps, or -1 for the mean profile.</param>
+    public Estimate WithSources(SourceLayer old, IEnumerable<(int Cell, double Amplitude, int Slot)> sources, double eta)
+    {
+        var sorted = sources.OrderBy(source => source.Cell).ToArray();
+        var layer = new SourceLayer(old.Family, [.. sorted.Select(source => source.Cell)], eta);
+        var posterior = Posterior.With(layer);
+        var position = new Field(posterior.Domain);
+        foreach (var name in posterior.Domain.Names.Except([layer.Name, layer.AmplitudeName]))
+        {
+            Position[name].CopyTo(position[name]);
+        }
+
+        foreach (var (slot, source) in sorted.Index())
+        {
+            position[layer.AmplitudeName][slot] = Math.Log(source.Amplitude);
+            if (source.Slot >= 0)
+            {
+                old.ModesOf(Position, source.Slot).CopyTo(layer.ModesOf(position, slot));
+            }
+        }
+
+        return new(posterior, position);
+    }
+}
