@@ -14,7 +14,8 @@ public abstract class Domain : IEquatable<Domain>
         var size = this.shape.Aggregate(1.0, (product, length) => product * length);
         if (this.shape.Any(length => length < 0) || size > Array.MaxLength - Storage.Slack)
         {
-            throw new ArgumentException($"The shape {Describe(this.shape)} is negative or has more than 2³¹ values.", nameof(shape));
+            throw new ArgumentException(
+                $"The shape {Describe(this.shape)} is negative or has more than 2³¹ values.", nameof(shape));
         }
 
         Size = (int)size;
@@ -44,7 +45,9 @@ public abstract class Domain : IEquatable<Domain>
     /// <summary>Whether the domains differ.</summary>
     public static bool operator !=(Domain? left, Domain? right) => !(left == right);
 
-    /// <summary>The product of domains, slowest first. Products of products are flat, and a product of one is that one.</summary>
+    /// <summary>
+    /// The product of domains, slowest first. Products of products are flat, and a product of one is that one.
+    /// </summary>
     public static Domain Product(params IEnumerable<Domain> domains)
     {
         Domain[] factors = [.. domains.SelectMany(domain => domain.Factors)];
@@ -83,11 +86,17 @@ public abstract class Domain : IEquatable<Domain>
 
     internal static string Describe(IEnumerable<int> shape) => string.Join(" × ", shape);
 
-    /// <summary>Compares what type and shape leave open; <paramref name="other"/> agrees in those. By default nothing is equal but the object itself.</summary>
+    /// <summary>
+    /// Compares what type and shape leave open; <paramref name="other"/> agrees in those. By default nothing is equal but the
+    /// object itself.
+    /// </summary>
     protected virtual bool HasSameGeometry(Domain other) => false;
 }
 
-/// <summary>A field seen as an array [<paramref name="Outer"/>, n, <paramref name="Inner"/>] around the n values that an operator acts on.</summary>
+/// <summary>
+/// A field seen as an array [<paramref name="Outer"/>, n, <paramref name="Inner"/>] around the n values that an operator acts
+/// on.
+/// </summary>
 /// <param name="Outer">The size of the slower factors.</param>
 /// <param name="Inner">The size of the faster factors, which is also the stride.</param>
 public readonly record struct Batch(int Outer, int Inner)

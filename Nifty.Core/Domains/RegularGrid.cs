@@ -3,7 +3,9 @@ namespace Nifty;
 /// <summary>One axis of a <see cref="RegularGrid"/>.</summary>
 /// <param name="Length">The number of cells.</param>
 /// <param name="Step">The width of a cell.</param>
-/// <param name="Periodic">Whether the last cell touches the first. Periodic axes have a Hartley basis, open ones a cosine basis.</param>
+/// <param name="Periodic">
+/// Whether the last cell touches the first. Periodic axes have a Hartley basis, open ones a cosine basis.
+/// </param>
 public readonly record struct GridAxis(int Length, double Step = 1, bool Periodic = false)
 {
     /// <summary>The frequency of a mode, in cycles per unit.</summary>
@@ -63,8 +65,11 @@ public sealed class RegularGrid : Space
     }
 
     /// <inheritdoc/>
-    public override string ToString() =>
-        $"Grid({string.Join("; ", axes.Select(axis => $"{axis.Length} {(axis.Periodic ? "periodic" : "open")}, step {axis.Step}"))})";
+    public override string ToString()
+    {
+        var described = axes.Select(axis => $"{axis.Length} {(axis.Periodic ? "periodic" : "open")}, step {axis.Step}");
+        return $"Grid({string.Join("; ", described)})";
+    }
 
     /// <inheritdoc/>
     protected override HarmonicSpace CreateHarmonic()
@@ -72,7 +77,8 @@ public sealed class RegularGrid : Space
         double[] squares = [0];
         foreach (var axis in axes)
         {
-            squares = [.. squares.SelectMany(sum => Enumerable.Range(0, axis.Length).Select(k => sum + Math.Pow(axis.Frequency(k), 2)))];
+            double[] along = [.. Enumerable.Range(0, axis.Length).Select(mode => Math.Pow(axis.Frequency(mode), 2))];
+            squares = [.. squares.SelectMany(_ => along, (sum, square) => sum + square)];
         }
 
         return new HarmonicSpace(this, squares.Select(Math.Sqrt), Shape);

@@ -44,6 +44,8 @@ public abstract class Energy(Domain domain)
         return OperatorProfile.TimeDerivatives(this, Evaluate(position, workspace));
     }
 
-    /// <summary>Computes the value. Fields borrowed from <paramref name="workspace"/> live as long as the expansion is used.</summary>
+    /// <summary>
+    /// Computes the value. Fields borrowed from <paramref name="workspace"/> live as long as the expansion is used.
+    /// </summary>
     protected abstract EnergyExpansion Evaluate(Field position, Workspace workspace);
 }

@@ -38,7 +38,8 @@ internal sealed class ComposedEnergy : Energy
     }
 }
 
-internal sealed class EnergySum(Energy left, Energy right) : Energy(NamedDomain.Join(left.Domain, right.Domain, "add these energies"))
+internal sealed class EnergySum(Energy left, Energy right)
+    : Energy(NamedDomain.Join(left.Domain, right.Domain, "add these energies"))
 {
     private readonly Energy[] terms = [.. TermsOf(left), .. TermsOf(right)];
 
@@ -56,7 +57,9 @@ internal sealed class EnergySum(Energy left, Energy right) : Energy(NamedDomain.
     protected override EnergyExpansion Evaluate(Field position, Workspace workspace)
     {
         var expansions = Array.ConvertAll(terms, term => term.Expand(position.Restrict(term.Domain, workspace), workspace));
-        return new(expansions.Sum(term => term.Value), WriteGradient, () => SumOperator.Of(Domain, Domain, expansions.Select(term => term.Metric())));
+        return new(expansions.Sum(term => term.Value), WriteGradient, Metric);
+
+        LinearOperator Metric() => SumOperator.Of(Domain, Domain, expansions.Select(term => term.Metric()));
 
         void WriteGradient(Field gradient)
         {

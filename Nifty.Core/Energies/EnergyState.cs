@@ -40,12 +40,16 @@ public sealed class EnergyState : IDisposable
         }
     }
 
-    /// <summary>The curvature to step and sample with: the Fisher metric of likelihoods plus the curvature of priors. It is never indefinite.</summary>
-    public LinearOperator Metric => disposed ? throw new ObjectDisposedException(nameof(EnergyState)) : field ??= expansion.Metric();
+    /// <summary>
+    /// The curvature to step and sample with: the Fisher metric of likelihoods plus the curvature of priors. It is never
+    /// indefinite.
+    /// </summary>
+    public LinearOperator Metric =>
+        disposed ? throw new ObjectDisposedException(nameof(EnergyState)) : field ??= expansion.Metric();
 
     /// <summary>
-    /// The second derivative, which may be indefinite. Each product is a central difference of two exact gradients, good to about
-    /// eight digits, so it exists for every energy.
+    /// The second derivative, which may be indefinite. Each product is a central difference of two exact gradients, good to
+    /// about eight digits, so it exists for every energy.
     /// </summary>
     public LinearOperator Hessian => new HessianOperator(energy, Position);
 

@@ -14,7 +14,8 @@ public sealed partial class Field
     public static Field operator *(Field left, Field right) => Kernels.Multiply(left, right, new(left.Domain));
 
     /// <summary>The quotient, value by value.</summary>
-    public static Field operator /(Field left, Field right) => Kernels.Apply(left, right, new(left.Domain), TensorPrimitives.Divide);
+    public static Field operator /(Field left, Field right) =>
+        Kernels.Apply(left, right, new(left.Domain), TensorPrimitives.Divide);
 
     /// <summary>Adds a number to every value.</summary>
     public static Field operator +(Field field, double shift) =>
@@ -47,12 +48,12 @@ public sealed partial class Field
     public static Field operator -(Field field) => -1 * field;
 
     /// <summary>The outer product, on the product of the fields' domains.</summary>
-    public static Field Outer(params IEnumerable<Field> factors) => factors.Aggregate(Constant(Domain.Scalar, 1), (slower, faster) =>
+    public static Field Outer(params IEnumerable<Field> fields) => fields.Aggregate(Constant(Domain.Scalar, 1), (slow, fast) =>
     {
-        var product = new Field(slower.Domain * faster.Domain);
-        for (var row = 0; row < slower.Size; row++)
+        var product = new Field(slow.Domain * fast.Domain);
+        for (var row = 0; row < slow.Size; row++)
         {
-            TensorPrimitives.Multiply(faster.Values, slower[row], product.Values.Slice(row * faster.Size, faster.Size));
+            TensorPrimitives.Multiply(fast.Values, slow[row], product.Values.Slice(row * fast.Size, fast.Size));
         }
 
         return product;
@@ -77,13 +78,14 @@ public sealed partial class Field
     });
 
     /// <summary>A function of every value and the other field's value at the same place.</summary>
-    public Field Zip(Field other, Func<double, double, double> function) => Kernels.Apply(this, other, new(Domain), (x, y, result) =>
-    {
-        for (var index = 0; index < x.Length; index++)
+    public Field Zip(Field other, Func<double, double, double> function) =>
+        Kernels.Apply(this, other, new(Domain), (x, y, result) =>
         {
-            result[index] = function(x[index], y[index]);
-        }
-    });
+            for (var index = 0; index < x.Length; index++)
+            {
+                result[index] = function(x[index], y[index]);
+            }
+        });
 
     /// <summary>The plain sum, without volumes.</summary>
     public double Sum() => Workers.Sum(Size, (first, end) => Kernels.Sum(Values[first..end]));

@@ -1,6 +1,8 @@
 namespace Nifty;
 
-/// <summary>Real values on a domain. Arithmetic returns new fields; <see cref="Kernels"/> has the forms that write into existing ones.</summary>
+/// <summary>
+/// Real values on a domain. Arithmetic returns new fields; <see cref="Kernels"/> has the forms that write into existing ones.
+/// </summary>
 public sealed partial class Field
 {
     private readonly double[] array;

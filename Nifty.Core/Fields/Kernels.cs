@@ -11,14 +11,17 @@ public delegate void UnaryKernel(ReadOnlySpan<double> x, Span<double> result);
 public delegate void BinaryKernel(ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> result);
 
 /// <summary>
-/// Element-wise work into an existing field, vectorised and threaded. Each returns its destination, which may be one of the inputs.
+/// Element-wise work into an existing field, vectorised and threaded. Each returns its destination, which may be one of the
+/// inputs.
 /// </summary>
 public static class Kernels
 {
     /// <summary>The length of the runs that kernels get. A few of them fit the fastest cache, and one fits the stack.</summary>
     public const int RunLength = 1024;
 
-    /// <summary>Covers 0 to <paramref name="count"/> with runs (start, length) that are the same for any number of threads.</summary>
+    /// <summary>
+    /// Covers 0 to <paramref name="count"/> with runs (start, length) that are the same for any number of threads.
+    /// </summary>
     public static void ForEachRun(int count, Action<int, int> body) => Workers.Split(count, Workers.ElementGrain, (first, end) =>
     {
         for (var start = first; start < end; start += Math.Min(RunLength, end - start))

@@ -1,6 +1,8 @@
 namespace Nifty;
 
-/// <summary>Lends fields from a shared pool until it is disposed. One that is never disposed leaves them to the garbage collector.</summary>
+/// <summary>
+/// Lends fields from a shared pool until it is disposed. One that is never disposed leaves them to the garbage collector.
+/// </summary>
 public sealed class Workspace : IDisposable
 {
     private readonly List<double[]> borrowed = [];

@@ -14,7 +14,8 @@ internal sealed class AdjointOperator(LinearOperator original) : LinearOperator(
 
     public override void Column(int index, double tolerance, Action<int, double> entry) => original.Row(index, tolerance, entry);
 
-    internal override void Row(int index, double tolerance, Action<int, double> entry) => original.Column(index, tolerance, entry);
+    internal override void Row(int index, double tolerance, Action<int, double> entry) =>
+        original.Column(index, tolerance, entry);
 
     internal override bool ListsColumns(bool adjoint) => original.ListsColumns(!adjoint);
 
@@ -24,7 +25,8 @@ internal sealed class AdjointOperator(LinearOperator original) : LinearOperator(
 
     protected internal override LinearOperator? FuseBefore(LinearOperator outer) => original.FuseAfter(outer.Adjoint)?.Adjoint;
 
-    protected internal override void AddTo(Field input, Field total, bool adjoint) => original.Accumulate(input, total, !adjoint);
+    protected internal override void AddTo(Field input, Field total, bool adjoint) =>
+        original.Accumulate(input, total, !adjoint);
 
     protected override void Forward(Field input, Field output) => original.ApplyAdjoint(input, output);
 

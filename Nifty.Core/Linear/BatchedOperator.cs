@@ -1,6 +1,9 @@
 namespace Nifty;
 
-/// <summary>A linear operator that can work through many lines of a product in one call, which makes <see cref="LinearOperator.On"/> fast.</summary>
+/// <summary>
+/// A linear operator that can work through many lines of a product in one call, which makes <see cref="LinearOperator.On"/>
+/// fast.
+/// </summary>
 /// <param name="domain">Where one line of input lives.</param>
 /// <param name="target">Where one line of output lives.</param>
 public abstract class BatchedOperator(Domain domain, Domain target) : LinearOperator(domain, target)
@@ -17,7 +20,9 @@ public abstract class BatchedOperator(Domain domain, Domain target) : LinearOper
         }
     }
 
-    /// <summary>Applies A along the middle axis: the input is [outer, Domain.Size, inner], the output [outer, Target.Size, inner].</summary>
+    /// <summary>
+    /// Applies A along the middle axis: the input is [outer, Domain.Size, inner], the output [outer, Target.Size, inner].
+    /// </summary>
     protected abstract void Forward(Field input, Field output, Batch batch);
 
     /// <summary>Applies the adjoint along the middle axis.</summary>

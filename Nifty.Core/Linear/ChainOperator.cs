@@ -13,7 +13,8 @@ internal sealed class ChainOperator : LinearOperator
 
     private Structure? structure;
 
-    private ChainOperator(Domain domain, Domain target, LinearOperator[] steps, LinearOperator[] written) : base(domain, target) =>
+    private ChainOperator(Domain domain, Domain target, LinearOperator[] steps, LinearOperator[] written)
+        : base(domain, target) =>
         (this.steps, this.written) = (steps, written);
 
     public override string Name => string.Join(" * ", Enumerable.Reverse(steps).Select(step => step.Name));
@@ -25,23 +26,31 @@ internal sealed class ChainOperator : LinearOperator
     public override LinearOperator Adjoint => new ChainOperator(Target, Domain, Reflected(steps), Reflected(written));
 
     /// <summary>A chain that mirrors itself, A† C A, has the symmetry of its middle.</summary>
-    public override Structure Structure => structure ??= Domain != Target ? Structure.None : StructureOf(steps) | StructureOf(written);
+    public override Structure Structure =>
+        structure ??= Domain != Target ? Structure.None : StructureOf(steps) | StructureOf(written);
 
     internal override bool IsComposite => true;
 
     internal override LinearOperator? Root => Sandwiched?.Root ?? base.Root;
 
-    /// <summary>The chain as A† C A, if it is positive. What was written is likelier to have a middle that can be sampled.</summary>
-    private LinearOperator? Sandwiched => field ??= AsSandwich(written.Length > 1 ? written : steps) ?? AsSandwich(steps) ?? AsSandwich(written);
+    /// <summary>
+    /// The chain as A† C A, if it is positive. What was written is likelier to have a middle that can be sampled.
+    /// </summary>
+    private LinearOperator? Sandwiched =>
+        field ??= AsSandwich(written.Length > 1 ? written : steps) ?? AsSandwich(steps) ?? AsSandwich(written);
 
-    /// <summary>The composition with scalars gathered, neighbouring diagonals multiplied out, and whatever else can fuse.</summary>
+    /// <summary>
+    /// The composition with scalars gathered, neighbouring diagonals multiplied out, and whatever else can fuse.
+    /// </summary>
     public static LinearOperator Simplified(LinearOperator outer, LinearOperator inner)
     {
         outer.Domain.Require(inner.Target, $"apply {outer.Name} after {inner.Name}");
         return Simplified(inner.Domain, outer.Target, [inner, outer]);
     }
 
-    /// <summary>The composition as it is. A Jacobian that is applied once would not repay the fields that fusing allocates.</summary>
+    /// <summary>
+    /// The composition as it is. A Jacobian that is applied once would not repay the fields that fusing allocates.
+    /// </summary>
     public static LinearOperator Plain(LinearOperator outer, LinearOperator inner) =>
         Build(inner.Domain, outer.Target, [.. StepsOf(inner), .. StepsOf(outer)]);
 
@@ -73,7 +82,8 @@ internal sealed class ChainOperator : LinearOperator
 
     internal override bool ListsColumns(bool adjoint) => Array.TrueForAll(steps, step => step.ListsColumns(adjoint));
 
-    internal override void Row(int index, double tolerance, Action<int, double> entry) => Adjoint.Column(index, tolerance, entry);
+    internal override void Row(int index, double tolerance, Action<int, double> entry) =>
+        Adjoint.Column(index, tolerance, entry);
 
     protected internal override LinearOperator Lift(Domain before, Domain after) => new ChainOperator(
         before * Domain * after,
@@ -94,15 +104,21 @@ internal sealed class ChainOperator : LinearOperator
         _ => [map],
     };
 
-    private static LinearOperator[] Reflected(LinearOperator[] steps) => [.. Enumerable.Reverse(steps).Select(step => step.Adjoint)];
+    private static LinearOperator[] Reflected(LinearOperator[] steps) =>
+        [.. Enumerable.Reverse(steps).Select(step => step.Adjoint)];
 
-    private static LinearOperator Build(Domain domain, Domain target, LinearOperator[] steps, LinearOperator[]? written = null) => steps switch
+    private static LinearOperator Build(Domain domain, Domain target, LinearOperator[] steps, LinearOperator[]? written = null)
     {
-        [] => new ScalingOperator(domain, target, 1),
-        [ScalingOperator only] => new ScalingOperator(domain, target, only.Factor),
-        [var only] when only.Domain == domain && only.Target == target && (only is DiagonalOperator || !(written?.Length > 1)) => only,
-        _ => new ChainOperator(domain, target, steps, written ?? steps),
-    };
+        // A lone step that is the fusion of several stays in a chain, which remembers them; a diagonal knows its own symmetry.
+        var forgetsNothing = written is not { Length: > 1 } || steps is [DiagonalOperator];
+        return steps switch
+        {
+            [] => new ScalingOperator(domain, target, 1),
+            [ScalingOperator only] => new ScalingOperator(domain, target, only.Factor),
+            [var only] when only.Domain == domain && only.Target == target && forgetsNothing => only,
+            _ => new ChainOperator(domain, target, steps, written ?? steps),
+        };
+    }
 
     private static LinearOperator Simplified(Domain domain, Domain target, LinearOperator[] operators)
     {
@@ -130,7 +146,8 @@ internal sealed class ChainOperator : LinearOperator
             Absorb(kept, scale, target);
         }
 
-        return Build(domain, target, [.. kept], [.. operators.SelectMany(map => (map as ChainOperator)?.written ?? StepsOf(map))]);
+        var written = operators.SelectMany(map => (map as ChainOperator)?.written ?? StepsOf(map));
+        return Build(domain, target, [.. kept], [.. written]);
     }
 
     /// <summary>Puts a scalar into the diagonal nearest the middle, unless that would spoil a mirrored chain.</summary>
@@ -151,8 +168,8 @@ internal sealed class ChainOperator : LinearOperator
 
     private static Structure StructureOf(LinearOperator[] steps)
     {
-        var shared = steps.All(step => step is ScalingOperator || step.Structure.HasFlag(Structure.Diagonal));
-        return (shared ? Structure.Diagonal : Structure.None) | (Mirror.Find(steps)?.Structure ?? Structure.None);
+        var diagonal = steps.All(step => step is ScalingOperator || step.Structure.HasFlag(Structure.Diagonal));
+        return (diagonal ? Structure.Diagonal : Structure.None) | (Mirror.Find(steps)?.Structure ?? Structure.None);
     }
 
     private LinearOperator? AsSandwich(LinearOperator[] product)
@@ -167,7 +184,9 @@ internal sealed class ChainOperator : LinearOperator
         return Sandwich(Build(Domain, middle.Domain, [.. mirror.Half, .. StepsOf(scaling)]), middle);
     }
 
-    /// <summary>Steps take turns between the output and one spare field where sizes allow, so that few fields pass through the cache.</summary>
+    /// <summary>
+    /// Steps take turns between the output and one spare field where sizes allow, so that few fields pass through the cache.
+    /// </summary>
     private void Run(Field input, Field output, bool adjoint, bool add)
     {
         using var workspace = new Workspace();

@@ -31,7 +31,8 @@ internal sealed class LiftedOperator(LinearOperator line, Domain before, Domain 
         return output;
     }
 
-    public override void Column(int index, double tolerance, Action<int, double> entry) => ColumnOf(line, index, tolerance, entry);
+    public override void Column(int index, double tolerance, Action<int, double> entry) =>
+        ColumnOf(line, index, tolerance, entry);
 
     /// <summary>The operator that a neighbour in a chain applies to the same lines, if it does.</summary>
     internal LinearOperator? SameLine(LinearOperator neighbour) => neighbour switch
@@ -42,12 +43,14 @@ internal sealed class LiftedOperator(LinearOperator line, Domain before, Domain 
     };
 
     /// <summary>Applying the operator to one of many short lines is cheap enough.</summary>
-    internal override bool ListsColumns(bool adjoint) => line.ListsColumns(adjoint) || line.Domain.Size < batch.Outer * batch.Inner;
+    internal override bool ListsColumns(bool adjoint) =>
+        line.ListsColumns(adjoint) || line.Domain.Size < batch.Outer * batch.Inner;
 
     internal override void Row(int index, double tolerance, Action<int, double> entry) =>
         ColumnOf(line.Adjoint, index, tolerance, entry);
 
-    protected internal override LinearOperator Lift(Domain outerBefore, Domain outerAfter) => line.Lift(outerBefore * before, after * outerAfter);
+    protected internal override LinearOperator Lift(Domain outerBefore, Domain outerAfter) =>
+        line.Lift(outerBefore * before, after * outerAfter);
 
     protected internal override LinearOperator? FuseAfter(LinearOperator inner) =>
         SameLine(inner) is { } other ? (line.FuseAfter(other) ?? other.FuseBefore(line))?.Lift(before, after) : null;

@@ -5,7 +5,9 @@ public abstract partial class LinearOperator
     /// <summary>The operator that changes nothing.</summary>
     public static LinearOperator Identity(Domain domain) => new ScalingOperator(domain, 1);
 
-    /// <summary>The operator that keeps the values and only changes the domain, to one of the same size. In a chain it costs nothing.</summary>
+    /// <summary>
+    /// The operator that keeps the values and only changes the domain, to one of the same size. In a chain it costs nothing.
+    /// </summary>
     public static LinearOperator Relabel(Domain domain, Domain target) => domain.Size == target.Size
         ? new ScalingOperator(domain, target, 1)
         : throw new DomainMismatchException("relabel a domain as one of another size", target, domain);
@@ -18,7 +20,9 @@ public abstract partial class LinearOperator
     public static LinearOperator BlockDiagonal(params IEnumerable<(string Name, LinearOperator Block)> blocks) =>
         Blocks(blocks.Select(block => (block.Name, block.Name, block.Block)));
 
-    /// <summary>A block matrix between named fields: each block maps the input part <c>Column</c> to the output part <c>Row</c>.</summary>
+    /// <summary>
+    /// A block matrix between named fields: each block maps the input part <c>Column</c> to the output part <c>Row</c>.
+    /// </summary>
     public static LinearOperator Blocks(params IEnumerable<(string Row, string Column, LinearOperator Block)> blocks)
     {
         var terms = blocks.Select(entry => Relabel(entry.Block.Target, new NamedDomain((entry.Row, entry.Block.Target)))
@@ -32,7 +36,8 @@ public abstract partial class LinearOperator
         SandwichOperator.Of(bun, cheese ?? Identity(bun.Target));
 
     /// <summary>The composition: first <paramref name="inner"/>, then <paramref name="outer"/>.</summary>
-    public static LinearOperator operator *(LinearOperator outer, LinearOperator inner) => ChainOperator.Simplified(outer, inner);
+    public static LinearOperator operator *(LinearOperator outer, LinearOperator inner) =>
+        ChainOperator.Simplified(outer, inner);
 
     /// <summary>The operator applied to a field.</summary>
     public static Field operator *(LinearOperator map, Field input) => map.Apply(input);

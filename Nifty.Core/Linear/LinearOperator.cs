@@ -38,7 +38,9 @@ public abstract partial class LinearOperator(Domain domain, Domain target) : Ope
     public virtual LinearOperator Inverse =>
         throw new NotSupportedException($"{this} has no inverse in closed form. If it is positive, use Solve or InverseBy.");
 
-    /// <summary>Whether <see cref="Forward"/> and <see cref="Backward"/> may be given one field as both input and output.</summary>
+    /// <summary>
+    /// Whether <see cref="Forward"/> and <see cref="Backward"/> may be given one field as both input and output.
+    /// </summary>
     protected internal virtual bool WorksInPlace => false;
 
     /// <summary>An operator R with R† R equal to this one; null if none is known.</summary>
@@ -72,11 +74,13 @@ public abstract partial class LinearOperator(Domain domain, Domain target) : Ope
 
     /// <summary>As <see cref="Sample(RandomSource)"/>, into an existing field.</summary>
     public virtual Field Sample(RandomSource random, Field output) =>
-        throw new NotSupportedException($"Cannot sample with the covariance {this}. Build it from positive diagonals, sandwiches and sums.");
+        throw new NotSupportedException(
+            $"Cannot sample with the covariance {this}. Build it from positive diagonals, sandwiches and sums.");
 
     /// <summary>
-    /// Reports the entries of one column: the response to a unit value at <paramref name="index"/>. A row may come twice, and then adds up.
-    /// This default applies the operator to a whole field; override it where columns are short, as point sources ask for many.
+    /// Reports the entries of one column: the response to a unit value at <paramref name="index"/>. A row may come twice, and
+    /// then adds up. This default applies the operator to a whole field; override it where columns are short, as point sources
+    /// ask for many.
     /// </summary>
     /// <param name="tolerance">Entries below this fraction of the largest may be left out.</param>
     /// <param name="entry">Gets a row and its value.</param>
@@ -90,18 +94,26 @@ public abstract partial class LinearOperator(Domain domain, Domain target) : Ope
     {
         var count = Domain.Factors.Count;
         ArgumentOutOfRangeException.ThrowIfNegative(factor);
-        Domain.Require(Domain.Product(product.Factors.Skip(factor).Take(count)), $"let {Name} act on factor {factor} of {product}");
-        var (before, after) = (Domain.Product(product.Factors.Take(factor)), Domain.Product(product.Factors.Skip(factor + count)));
+        Domain.Require(
+            Domain.Product(product.Factors.Skip(factor).Take(count)), $"let {Name} act on factor {factor} of {product}");
+        var (before, after) =
+            (Domain.Product(product.Factors.Take(factor)), Domain.Product(product.Factors.Skip(factor + count)));
         return count == product.Factors.Count ? this : Lift(before, after);
     }
 
-    /// <summary>Creates I ⊗ A ⊗ I. The default gathers each line, or uses the batched form of a <see cref="BatchedOperator"/>.</summary>
+    /// <summary>
+    /// Creates I ⊗ A ⊗ I. The default gathers each line, or uses the batched form of a <see cref="BatchedOperator"/>.
+    /// </summary>
     protected internal virtual LinearOperator Lift(Domain before, Domain after) => new LiftedOperator(this, before, after);
 
-    /// <summary>One operator that does the work of this one after <paramref name="inner"/> at less cost; null if there is none.</summary>
+    /// <summary>
+    /// One operator that does the work of this one after <paramref name="inner"/> at less cost; null if there is none.
+    /// </summary>
     protected internal virtual LinearOperator? FuseAfter(LinearOperator inner) => null;
 
-    /// <summary>One operator that does the work of this one before <paramref name="outer"/> at less cost; null if there is none.</summary>
+    /// <summary>
+    /// One operator that does the work of this one before <paramref name="outer"/> at less cost; null if there is none.
+    /// </summary>
     protected internal virtual LinearOperator? FuseBefore(LinearOperator outer) => null;
 
     /// <summary>Adds A x, or A† x, to <paramref name="total"/>. Override it where that needs no intermediate field.</summary>
@@ -128,10 +140,13 @@ public abstract partial class LinearOperator(Domain domain, Domain target) : Ope
         AddTo(input, total, adjoint);
     }
 
-    /// <summary>Whether columns (of the adjoint: rows) come without applying the operator, because the default is overridden.</summary>
+    /// <summary>
+    /// Whether columns (of the adjoint: rows) come without applying the operator, because the default is overridden.
+    /// </summary>
     internal virtual bool ListsColumns(bool adjoint)
     {
-        bool IsOverridden(Action<int, double, Action<int, double>> method) => method.Method.DeclaringType != typeof(LinearOperator);
+        bool IsOverridden(Action<int, double, Action<int, double>> method) =>
+            method.Method.DeclaringType != typeof(LinearOperator);
         return adjoint ? listsRows ??= IsOverridden(Row) : listsColumns ??= IsOverridden(Column);
     }
 
@@ -141,7 +156,9 @@ public abstract partial class LinearOperator(Domain domain, Domain target) : Ope
 
     internal Field Run(Field input, Field output, bool adjoint) => adjoint ? ApplyAdjoint(input, output) : Apply(input, output);
 
-    /// <summary>Overwrites all of <paramref name="output"/> with A x. The domains are checked, and the input must stay as it is.</summary>
+    /// <summary>
+    /// Overwrites all of <paramref name="output"/> with A x. The domains are checked, and the input must stay as it is.
+    /// </summary>
     protected abstract void Forward(Field input, Field output);
 
     /// <summary>Overwrites all of <paramref name="output"/> with the adjoint, A† y.</summary>

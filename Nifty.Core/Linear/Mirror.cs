@@ -6,7 +6,8 @@ namespace Nifty;
 /// <param name="Scale">c.</param>
 internal sealed record Mirror(LinearOperator[] Half, LinearOperator? Middle, double Scale)
 {
-    public Structure Structure => (Middle?.Structure ?? Structure.Positive) & (Scale >= 0 ? Structure.Positive : Structure.SelfAdjoint);
+    public Structure Structure =>
+        (Middle?.Structure ?? Structure.Positive) & (Scale >= 0 ? Structure.Positive : Structure.SelfAdjoint);
 
     public static Mirror? Find(LinearOperator[] product)
     {

@@ -38,9 +38,11 @@ internal sealed class SandwichOperator : LinearOperator
         return bun.ApplyAdjoint(cheese.Sample(random, workspace.Borrow(cheese.Domain)), output);
     }
 
-    protected internal override LinearOperator Lift(Domain before, Domain after) => Of(bun.Lift(before, after), cheese.Lift(before, after));
+    protected internal override LinearOperator Lift(Domain before, Domain after) =>
+        Of(bun.Lift(before, after), cheese.Lift(before, after));
 
-    protected internal override void AddTo(Field input, Field total, bool adjoint) => chain.Value.Accumulate(input, total, adjoint);
+    protected internal override void AddTo(Field input, Field total, bool adjoint) =>
+        chain.Value.Accumulate(input, total, adjoint);
 
     protected override void Forward(Field input, Field output) => chain.Value.Apply(input, output);
 

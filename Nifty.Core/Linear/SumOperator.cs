@@ -15,7 +15,8 @@ internal sealed class SumOperator : LinearOperator
     public override Structure Structure => Domain != Target ? Structure.None
         : terms.Aggregate(Structure.Positive | Structure.Diagonal, (common, term) => common & term.Structure);
 
-    public override LinearOperator Inverse => IsBlockDiagonal ? Of(Target, Domain, terms.Select(term => term.Inverse)) : base.Inverse;
+    public override LinearOperator Inverse =>
+        IsBlockDiagonal ? Of(Target, Domain, terms.Select(term => term.Inverse)) : base.Inverse;
 
     internal override bool IsComposite => true;
 
@@ -31,14 +32,17 @@ internal sealed class SumOperator : LinearOperator
         }
     }
 
-    private bool IsBlockDiagonal => Partitions(Domain, terms.Select(term => term.Domain)) && Partitions(Target, terms.Select(term => term.Target));
+    private bool IsBlockDiagonal =>
+        Partitions(Domain, terms.Select(term => term.Domain)) && Partitions(Target, terms.Select(term => term.Target));
 
     public static LinearOperator Of(Domain domain, IReadOnlyList<LinearOperator> terms) => Of(domain, terms[0].Target, terms);
 
     public static LinearOperator Of(Domain domain, Domain target, IEnumerable<LinearOperator> terms)
     {
         LinearOperator[] flat = [.. terms.SelectMany(term => term is SumOperator sum ? sum.terms : [term])];
-        return flat is [var only] && only.Domain == domain && only.Target == target ? only : new SumOperator(domain, target, flat);
+        return flat is [var only] && only.Domain == domain && only.Target == target
+            ? only
+            : new SumOperator(domain, target, flat);
     }
 
     public override Field Sample(RandomSource random, Field output)

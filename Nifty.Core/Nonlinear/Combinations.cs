@@ -58,7 +58,8 @@ internal sealed class MultipliedOperator(Operator left, Operator right) : Binary
         Kernels.Multiply(f.Value, g.Value, value),
         SumOperator.Of(Domain, [Weighted(g.Value, f.Jacobian), Weighted(f.Value, g.Jacobian)]));
 
-    private static LinearOperator Weighted(Field weight, LinearOperator jacobian) => ChainOperator.Plain(new DiagonalOperator(weight), jacobian);
+    private static LinearOperator Weighted(Field weight, LinearOperator jacobian) =>
+        ChainOperator.Plain(new DiagonalOperator(weight), jacobian);
 }
 
 /// <summary>x + c.</summary>
@@ -71,7 +72,8 @@ internal sealed class ShiftOperator(Field shift) : Operator(shift.Domain, shift.
 /// <summary>c, whatever the other inputs are.</summary>
 internal sealed class ConstantOperator(Field value) : Operator(new NamedDomain(), value.Domain)
 {
-    protected override Linearization Evaluate(Field input, Workspace workspace) => new(value, SumOperator.Of(Domain, Target, []));
+    protected override Linearization Evaluate(Field input, Workspace workspace) =>
+        new(value, SumOperator.Of(Domain, Target, []));
 }
 
 /// <summary>Several operators side by side, each filling one named part of the output.</summary>
@@ -100,7 +102,10 @@ internal sealed class StackedOperator((string Name, Operator Part)[] parts) : Op
 
 internal static class HeldInputs
 {
-    /// <summary>The operator from the free parts of <paramref name="domain"/> to all of it, with the others taken from <paramref name="values"/>.</summary>
+    /// <summary>
+    /// The operator from the free parts of <paramref name="domain"/> to all of it, with the others taken from
+    /// <paramref name="values"/>.
+    /// </summary>
     public static Operator Supply(Domain domain, Field values)
     {
         if (domain is not NamedDomain named || values.Domain is not NamedDomain held)

@@ -6,8 +6,8 @@ namespace Nifty;
 public readonly record struct Linearization(Field Value, LinearOperator Jacobian);
 
 /// <summary>
-/// A differentiable map between two domains. Sums, products and compositions of operators have their Jacobians by the chain rule.
-/// Operators on different named inputs combine to one on all those inputs.
+/// A differentiable map between two domains. Sums, products and compositions of operators have their Jacobians by the chain
+/// rule. Operators on different named inputs combine to one on all those inputs.
 /// </summary>
 /// <param name="domain">Where inputs live.</param>
 /// <param name="target">Where outputs live.</param>
@@ -26,7 +26,8 @@ public abstract class Operator(Domain domain, Domain target)
     internal virtual bool IsComposite => false;
 
     /// <summary>The named input of a model: the operator that takes a field with this one part and returns the part.</summary>
-    public static LinearOperator Variable(string name, Domain domain) => LinearOperator.Relabel(new NamedDomain((name, domain)), domain);
+    public static LinearOperator Variable(string name, Domain domain) =>
+        LinearOperator.Relabel(new NamedDomain((name, domain)), domain);
 
     /// <summary>The operator without inputs that always returns <paramref name="value"/>.</summary>
     public static Operator Constant(Field value) => new ConstantOperator(value);
@@ -83,7 +84,9 @@ public abstract class Operator(Domain domain, Domain target)
         return Linearize(input, workspace).Value.Copy();
     }
 
-    /// <summary>The value and the Jacobian at a point. Both are valid while the input is unchanged and the workspace is not disposed.</summary>
+    /// <summary>
+    /// The value and the Jacobian at a point. Both are valid while the input is unchanged and the workspace is not disposed.
+    /// </summary>
     public Linearization Linearize(Field input, Workspace? workspace = null)
     {
         if (Domain != input.Domain)
@@ -100,8 +103,11 @@ public abstract class Operator(Domain domain, Domain target)
     public override string ToString() => $"{Name}: {Domain} → {Target}";
 
     /// <summary>Linearizes at the parts of a larger named field that this operator reads.</summary>
-    internal Linearization LinearizeWithin(Field input, Workspace workspace) => Linearize(input.Restrict(Domain, workspace), workspace);
+    internal Linearization LinearizeWithin(Field input, Workspace workspace) =>
+        Linearize(input.Restrict(Domain, workspace), workspace);
 
-    /// <summary>Computes the value and the Jacobian. Borrowing fields from <paramref name="workspace"/> saves allocating them.</summary>
+    /// <summary>
+    /// Computes the value and the Jacobian. Borrowing fields from <paramref name="workspace"/> saves allocating them.
+    /// </summary>
     protected abstract Linearization Evaluate(Field input, Workspace workspace);
 }

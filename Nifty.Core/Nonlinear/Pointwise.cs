@@ -2,7 +2,9 @@ using System.Numerics.Tensors;
 
 namespace Nifty;
 
-/// <summary>Functions of every value of an operator's output. With <c>using static Nifty.Pointwise</c> a model reads like its formula.</summary>
+/// <summary>
+/// Functions of every value of an operator's output. With <c>using static Nifty.Pointwise</c> a model reads like its formula.
+/// </summary>
 public static class Pointwise
 {
     /// <summary>eˣ.</summary>
@@ -23,11 +25,12 @@ public static class Pointwise
     }).Of(x);
 
     /// <summary>x to a fixed power.</summary>
-    public static Operator Pow(Operator x, double exponent) =>
-        new PointwiseFunction(nameof(Pow), v => Math.Pow(v, exponent), v => exponent == 0 ? 0 : exponent * Math.Pow(v, exponent - 1)).Of(x);
+    public static Operator Pow(Operator x, double exponent) => new PointwiseFunction(
+        nameof(Pow), v => Math.Pow(v, exponent), v => exponent == 0 ? 0 : exponent * Math.Pow(v, exponent - 1)).Of(x);
 
     /// <summary>1 / x.</summary>
-    public static Operator Reciprocal(Operator x) => new PointwiseFunction(nameof(Reciprocal), v => 1 / v, v => -1 / (v * v)).Of(x);
+    public static Operator Reciprocal(Operator x) =>
+        new PointwiseFunction(nameof(Reciprocal), v => 1 / v, v => -1 / (v * v)).Of(x);
 
     /// <summary>sin x.</summary>
     public static Operator Sin(Operator x) => new PointwiseFunction(nameof(Sin), Math.Sin, Math.Cos).Of(x);
@@ -36,10 +39,12 @@ public static class Pointwise
     public static Operator Cos(Operator x) => new PointwiseFunction(nameof(Cos), Math.Cos, v => -Math.Sin(v)).Of(x);
 
     /// <summary>tanh x.</summary>
-    public static Operator Tanh(Operator x) => new PointwiseFunction(nameof(Tanh), Math.Tanh, v => Math.Pow(Math.Cosh(v), -2)).Of(x);
+    public static Operator Tanh(Operator x) =>
+        new PointwiseFunction(nameof(Tanh), Math.Tanh, v => Math.Pow(Math.Cosh(v), -2)).Of(x);
 
     /// <summary>1 / (1 + e⁻ˣ).</summary>
-    public static Operator Sigmoid(Operator x) => new PointwiseFunction(nameof(Sigmoid), Logistic, v => Logistic(v) * Logistic(-v)).Of(x);
+    public static Operator Sigmoid(Operator x) =>
+        new PointwiseFunction(nameof(Sigmoid), Logistic, v => Logistic(v) * Logistic(-v)).Of(x);
 
     /// <summary>ln(1 + eˣ).</summary>
     public static Operator Softplus(Operator x) =>

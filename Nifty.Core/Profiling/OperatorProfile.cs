@@ -44,9 +44,11 @@ public sealed class OperatorProfile : IDisposable
         .Select(entry => $"{entry.Time.TotalMilliseconds,10:F1} {entry.Calls,8}  {entry.Name}")
         .Prepend($"{"ms",10} {"calls",8}  operator"));
 
-    internal static Timer Time(Operator map) => active is null || map.IsComposite ? default : new Timer(active, map.Name, map.Target);
+    internal static Timer Time(Operator map) =>
+        active is null || map.IsComposite ? default : new Timer(active, map.Name, map.Target);
 
-    internal static Timer Time(Energy energy) => active is null || energy.IsComposite ? default : new Timer(active, energy.GetType().Name, energy.Domain);
+    internal static Timer Time(Energy energy) =>
+        active is null || energy.IsComposite ? default : new Timer(active, energy.GetType().Name, energy.Domain);
 
     /// <summary>Gives an energy's gradient and metric, which are computed later than its value, lines of their own.</summary>
     internal static EnergyExpansion TimeDerivatives(Energy energy, EnergyExpansion expansion) =>
@@ -54,7 +56,8 @@ public sealed class OperatorProfile : IDisposable
 
     private static EnergyExpansion WithTimers(Energy energy, EnergyExpansion expansion)
     {
-        Timer Begin(string part) => active is { } profile ? new(profile, $"{energy.GetType().Name} {part}", energy.Domain) : default;
+        Timer Begin(string part) =>
+            active is { } profile ? new(profile, $"{energy.GetType().Name} {part}", energy.Domain) : default;
 
         void WriteGradient(Field gradient)
         {
@@ -92,7 +95,8 @@ public sealed class OperatorProfile : IDisposable
                 var elapsed = Stopwatch.GetTimestamp() - start;
                 var own = elapsed - ticksOfCallees;
                 ticksOfCallees = earlierCallees + elapsed;
-                profile.totals.AddOrUpdate(key!, static (_, own) => (1, own), static (_, total, own) => (total.Calls + 1, total.Ticks + own), own);
+                profile.totals.AddOrUpdate(
+                    key!, static (_, own) => (1, own), static (_, total, own) => (total.Calls + 1, total.Ticks + own), own);
             }
         }
     }

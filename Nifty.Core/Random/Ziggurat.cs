@@ -19,7 +19,9 @@ internal static class Ziggurat
         return Math.Abs(x) < Widths[layer + 1] ? x : AtTheEdge(bits, layer, x);
     }
 
-    /// <summary>About one draw in seventy lands outside the layer above. Further bits come from hashing the first ones again.</summary>
+    /// <summary>
+    /// About one draw in seventy lands outside the layer above. Further bits come from hashing the first ones again.
+    /// </summary>
     private static double AtTheEdge(ulong bits, int layer, double x)
     {
         ulong Next() => bits = RandomSource.Mix(bits + 0xD1B54A32D192ED03);

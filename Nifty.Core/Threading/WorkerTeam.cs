@@ -155,6 +155,7 @@ internal sealed class WorkerTeam(int size)
             }
         }
 
-        private int Boundary(int part) => part == parts ? count : (int)(((long)count + grain - 1) / grain * part / parts) * grain;
+        private int Boundary(int part) =>
+            part == parts ? count : (int)(((long)count + grain - 1) / grain * part / parts) * grain;
     }
 }

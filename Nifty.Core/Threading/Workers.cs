@@ -56,7 +56,9 @@ public static class Workers
         });
     }
 
-    /// <summary>Adds up partial sums over ranges of a fixed length, in order, so the thread count does not change the bits.</summary>
+    /// <summary>
+    /// Adds up partial sums over ranges of a fixed length, in order, so the thread count does not change the bits.
+    /// </summary>
     public static double Sum(int count, Func<int, int, double> partialSum)
     {
         if (count <= ElementGrain)

@@ -4,15 +4,19 @@ namespace Nifty.Operators;
 public sealed class CheckFailedException(string message) : Exception(message);
 
 /// <summary>
-/// Tests for your own operators and energies, on seeded random fields. Each throws a <see cref="CheckFailedException"/> that says
-/// what disagrees if a relative error exceeds the tolerance.
+/// Tests for your own operators and energies, on seeded random fields. Each throws a <see cref="CheckFailedException"/> that
+/// says what disagrees if a relative error exceeds the tolerance.
 /// </summary>
 public static class Checks
 {
-    /// <summary>Steps for central differences. A derivative is right if any agrees, as rounding spoils the short and curvature the long.</summary>
+    /// <summary>
+    /// Steps for central differences. A derivative is right if any agrees, as rounding spoils the short and curvature the long.
+    /// </summary>
     private static readonly double[] Steps = [1e-4, 1e-5, 1e-3, 1e-6, 1e-2, 1e-7, 1e-8, 1e-1, 1e-10, 1e-12];
 
-    /// <summary>Checks ⟨y, A x⟩ = ⟨A† y, x⟩, linearity, that outputs are overwritten and inputs kept, and the claimed structure.</summary>
+    /// <summary>
+    /// Checks ⟨y, A x⟩ = ⟨A† y, x⟩, linearity, that outputs are overwritten and inputs kept, and the claimed structure.
+    /// </summary>
     public static void Adjoint(LinearOperator op, long seed = 1, double tolerance = 1e-10)
     {
         var random = new RandomSource(seed);
@@ -50,7 +54,9 @@ public static class Checks
         Require(Distance(op * (inverse * y), y), tolerance, $"The inverse of {op} is wrong: A A⁻¹ y differs from y");
     }
 
-    /// <summary>Checks <see cref="LinearOperator.Column"/> against the response to a unit value, at the ends and at random places.</summary>
+    /// <summary>
+    /// Checks <see cref="LinearOperator.Column"/> against the response to a unit value, at the ends and at random places.
+    /// </summary>
     public static void Column(LinearOperator op, long seed = 1, double tolerance = 1e-10)
     {
         var (random, size) = (new RandomSource(seed), op.Domain.Size);
@@ -91,21 +97,26 @@ public static class Checks
             var scale = typical + ((high.Gradient - low.Gradient) * direction).Norm();
             return Relative(Math.Abs((high.Value - low.Value) / (2 * step) - slope), scale);
         });
-        Require(error, tolerance, $"The gradient of {energy.GetType().Name} at the value {state.Value} differs from finite differences");
+        var name = energy.GetType().Name;
+        Require(error, tolerance, $"The gradient of {name} at the value {state.Value} differs from finite differences");
     }
 
-    /// <summary>Checks that the metric at a point is self-adjoint, positive, and J†J of the flat coordinates if there are any.</summary>
+    /// <summary>
+    /// Checks that the metric at a point is self-adjoint, positive, and J†J of the flat coordinates if there are any.
+    /// </summary>
     public static void Metric(Energy energy, Field at, long seed = 1, double tolerance = 1e-8)
     {
         using var state = energy.At(at);
         var (name, x) = (energy.GetType().Name, new RandomSource(seed).Normal(at.Domain));
         Adjoint(state.Metric, seed, tolerance);
         var product = state.Metric * x;
-        Require(Distance(state.Metric.ApplyAdjoint(x, new(x.Domain)), product), tolerance, $"The metric of {name} is not self-adjoint");
+        var mirrored = state.Metric.ApplyAdjoint(x, new(x.Domain));
+        Require(Distance(mirrored, product), tolerance, $"The metric of {name} is not self-adjoint");
         Require(Relative(-x.Dot(product), x.Norm() * product.Norm()), tolerance, $"The metric of {name} is not positive");
         if (energy.FlatCoordinates?.Linearize(at).Jacobian is { } flat)
         {
-            Require(Distance(flat.Adjoint * (flat * x), product), tolerance, $"The metric of {name} is not J†J of its flat coordinates");
+            var pulledBack = flat.Adjoint * (flat * x);
+            Require(Distance(pulledBack, product), tolerance, $"The metric of {name} is not J†J of its flat coordinates");
         }
     }
 
@@ -144,13 +155,16 @@ public static class Checks
         Require(Distance(total, 2 * output), tolerance, $"AddTo and {method} of {op} differ");
         if (op.WorksInPlace && input.Size == output.Size)
         {
-            Require(Distance(op.Run(kept, kept.As(output.Domain), adjoint), output), tolerance, $"{method} of {op} fails in place");
+            Require(
+                Distance(op.Run(kept, kept.As(output.Domain), adjoint), output), tolerance, $"{method} of {op} fails in place");
         }
 
         return output;
     }
 
-    /// <summary>Random steps in proportion to each value, so that units do not matter and positive values stay positive.</summary>
+    /// <summary>
+    /// Random steps in proportion to each value, so that units do not matter and positive values stay positive.
+    /// </summary>
     private static Field Direction(Field at, long seed)
     {
         var typical = at.Norm() > 0 ? at.Norm() / Math.Sqrt(at.Size) : 1;

@@ -9,7 +9,8 @@ namespace Nifty.Operators;
 public readonly record struct OperatorCost(double Seconds, double ValuesPerSecond, long BytesAllocated)
 {
     /// <summary>The figures with their units.</summary>
-    public override string ToString() => $"{Seconds * 1e3:G3} ms, {ValuesPerSecond / 1e6:F1} million values/s, {BytesAllocated} bytes allocated";
+    public override string ToString() =>
+        $"{Seconds * 1e3:G3} ms, {ValuesPerSecond / 1e6:F1} million values/s, {BytesAllocated} bytes allocated";
 }
 
 /// <summary>A quick benchmark of a linear operator. For a model, measure its Jacobian or its energy's metric.</summary>
@@ -17,9 +18,14 @@ public readonly record struct OperatorCost(double Seconds, double ValuesPerSecon
 /// <param name="Adjoint">The cost of A† y.</param>
 public sealed record OperatorTiming(OperatorCost Forward, OperatorCost Adjoint)
 {
-    /// <summary>Applies the operator and its adjoint to random fields, over and over, on <see cref="Workers.Count"/> threads.</summary>
-    /// <param name="seconds">About how long to measure. Much less than the default ends before the runtime has optimised new code.</param>
-    public static OperatorTiming Measure(LinearOperator op, double seconds = 2) => new(CostOf(op, seconds / 2), CostOf(op.Adjoint, seconds / 2));
+    /// <summary>
+    /// Applies the operator and its adjoint to random fields, over and over, on <see cref="Workers.Count"/> threads.
+    /// </summary>
+    /// <param name="seconds">
+    /// About how long to measure. Much less than the default ends before the runtime has optimised new code.
+    /// </param>
+    public static OperatorTiming Measure(LinearOperator op, double seconds = 2) =>
+        new(CostOf(op, seconds / 2), CostOf(op.Adjoint, seconds / 2));
 
     /// <summary>One line for each direction.</summary>
     public override string ToString() => $"forward: {Forward}\nadjoint: {Adjoint}";

@@ -1,8 +1,8 @@
 namespace Nifty.Operators;
 
 /// <summary>
-/// Estimates the diagonal and trace of an operator that can only be applied, as the mean of ξ · A ξ over fields ξ of random signs.
-/// With at least as many probes as the operator has columns, unit fields give the exact answer instead.
+/// Estimates the diagonal and trace of an operator that can only be applied, as the mean of ξ · A ξ over fields ξ of random
+/// signs. With at least as many probes as the operator has columns, unit fields give the exact answer instead.
 /// </summary>
 public static class Probing
 {

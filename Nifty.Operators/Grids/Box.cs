@@ -19,7 +19,8 @@ internal sealed class Box
             }
             else
             {
-                starts = [.. Enumerable.Range(first, shape[axis]).SelectMany(cell => starts.Select(start => cell * stride + start))];
+                starts =
+                    [.. Enumerable.Range(first, shape[axis]).SelectMany(cell => starts.Select(start => cell * stride + start))];
             }
 
             wholeSize *= whole[axis];

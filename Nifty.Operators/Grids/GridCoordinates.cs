@@ -6,9 +6,11 @@ internal static class GridCoordinates
     /// <summary>Differences below this many cells are taken for rounding.</summary>
     public const double Slack = 1e-9;
 
-    public static double[] Checked(RegularGrid grid, double[] point) => point.Length == grid.Axes.Count && point.All(double.IsFinite)
-        ? point
-        : throw new ArgumentException($"A place on {grid} needs {grid.Axes.Count} finite coordinates, not ({string.Join(", ", point)}).");
+    public static double[] Checked(RegularGrid grid, double[] point) =>
+        point.Length == grid.Axes.Count && point.All(double.IsFinite)
+            ? point
+            : throw new ArgumentException(
+                $"A place on {grid} needs {grid.Axes.Count} finite coordinates, not ({string.Join(", ", point)}).");
 
     /// <summary>The cell with this number: wrapped round a periodic axis, or the nearest on an open one.</summary>
     public static int Cell(this GridAxis axis, double number) =>
@@ -21,7 +23,7 @@ internal static class GridCoordinates
         if (!axis.Periodic && (place < -Slack || place > axis.Length + Slack))
         {
             throw new ArgumentException(
-                $"Cannot interpolate at {coordinate}: the open axis reaches from 0 to {axis.Length * axis.Step}. Enlarge the grid.");
+                $"Cannot interpolate at {coordinate}: the axis runs from 0 to {axis.Length * axis.Step}. Enlarge the grid.");
         }
 
         var below = Math.Floor(place - 0.5);

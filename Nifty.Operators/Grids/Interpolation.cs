@@ -15,7 +15,12 @@ public sealed class Interpolation(RegularGrid grid, IReadOnlyList<double[]> poin
         foreach (var (axis, coordinate) in grid.Axes.Zip(GridCoordinates.Checked(grid, point)))
         {
             var stencil = axis.Stencil(coordinate);
-            corners = [.. corners.SelectMany(_ => stencil, (at, next) => (row, at.Column * axis.Length + next.Cell, at.Value * next.Weight))];
+            corners =
+            [
+                .. from corner in corners
+                   from next in stencil
+                   select (row, corner.Column * axis.Length + next.Cell, corner.Value * next.Weight),
+            ];
         }
 
         return corners;

@@ -7,15 +7,17 @@ namespace Nifty.Operators;
 /// <param name="grid">The domain.</param>
 /// <param name="lines">The coordinates of each line's ends, slowest axis first.</param>
 public sealed class LineOfSight(RegularGrid grid, IReadOnlyList<(double[] Start, double[] End)> lines)
-    : SparseMatrix(grid, new Unstructured(lines.Count), lines.SelectMany((line, row) => Entries(grid, line.Start, line.End, row)))
+    : SparseMatrix(grid, new Unstructured(lines.Count), lines.SelectMany((line, row) => Entries(grid, line, row)))
 {
     private const int MaxCrossings = 1 << 24;
 
-    private static IEnumerable<(int Row, int Column, double Value)> Entries(RegularGrid grid, double[] start, double[] end, int row)
+    private static IEnumerable<(int Row, int Column, double Value)> Entries(
+        RegularGrid grid, (double[] Start, double[] End) line, int row)
     {
-        var (from, to) = (GridCoordinates.Checked(grid, start), GridCoordinates.Checked(grid, end));
+        var (from, to) = (GridCoordinates.Checked(grid, line.Start), GridCoordinates.Checked(grid, line.End));
         var length = Math.Sqrt(from.Zip(to, (a, b) => (b - a) * (b - a)).Sum());
-        var paths = grid.Axes.Select((axis, at) => new Path(axis, from[at] / axis.Step, (to[at] - from[at]) / axis.Step)).ToArray();
+        var paths =
+            grid.Axes.Select((axis, at) => new Path(axis, from[at] / axis.Step, (to[at] - from[at]) / axis.Step)).ToArray();
         double[] cuts = [.. paths.SelectMany(path => path.Crossings()).Append(0).Append(1).Order()];
         for (var piece = 1; piece < cuts.Length; piece++)
         {
@@ -38,7 +40,8 @@ public sealed class LineOfSight(RegularGrid grid, IReadOnlyList<(double[] Start,
         /// <summary>The t at which the line passes from one cell to the next.</summary>
         public IEnumerable<double> Crossings()
         {
-            var (first, last) = (Math.Floor(Math.Min(Start, Start + Change)) + 1, Math.Ceiling(Math.Max(Start, Start + Change)) - 1);
+            var (first, last) =
+                (Math.Floor(Math.Min(Start, Start + Change)) + 1, Math.Ceiling(Math.Max(Start, Start + Change)) - 1);
             (first, last) = Axis.Periodic ? (first, last) : (Math.Max(first, 0), Math.Min(last, Axis.Length));
             var (start, change) = (Start, Change);
             return last - first < MaxCrossings

@@ -8,7 +8,8 @@ public sealed class Mask : SparseMatrix
     {
     }
 
-    private Mask(Domain domain, int[] kept) : base(domain, new Unstructured(kept.Length), kept.Select((cell, row) => (row, cell, 1.0)))
+    private Mask(Domain domain, int[] kept)
+        : base(domain, new Unstructured(kept.Length), kept.Select((cell, row) => (row, cell, 1.0)))
     {
     }
 }

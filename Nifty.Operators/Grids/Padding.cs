@@ -18,7 +18,7 @@ public sealed class Padding : BatchedOperator
             || !grid.Axes.Zip(padded.Axes, corner).All(axis => Fits(axis.First, axis.Second, axis.Third)))
         {
             throw new ArgumentException(
-                $"{grid} does not fit into {padded} at ({string.Join(", ", corner)}). The steps must agree, and every axis must have room.",
+                $"{grid} does not fit into {padded} at ({string.Join(", ", corner)}). It needs room and the same steps.",
                 nameof(padded));
         }
 

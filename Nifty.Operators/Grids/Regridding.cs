@@ -5,7 +5,9 @@ public static class Regridding
 {
     private delegate IEnumerable<(int Cell, double Weight)> CellRule(GridAxis source, double start, double width);
 
-    /// <summary>For amounts per cell, such as fluxes: each cell is shared out by overlap. What no target cell covers is lost.</summary>
+    /// <summary>
+    /// For amounts per cell, such as fluxes: each cell is shared out by overlap. What no target cell covers is lost.
+    /// </summary>
     /// <param name="origin">Where the target's corner lies in the source's coordinates; by default the corners meet.</param>
     public static LinearOperator Conserving(RegularGrid source, RegularGrid target, params double[] origin) =>
         ByAxes(source, target, origin, Overlaps);
@@ -47,7 +49,8 @@ public static class Regridding
             {
                 var entries = Enumerable.Range(0, to.Length).SelectMany(
                     row => rule(from, origin[axis] + row * to.Step, to.Step), (row, entry) => (row, entry.Cell, entry.Weight));
-                chain = new SparseMatrix(new Unstructured(from.Length), new Unstructured(to.Length), entries).On(chain.Target, axis) * chain;
+                chain = new SparseMatrix(new Unstructured(from.Length), new Unstructured(to.Length), entries)
+                    .On(chain.Target, axis) * chain;
             }
         }
 

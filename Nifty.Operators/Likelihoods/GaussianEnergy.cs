@@ -16,12 +16,16 @@ internal sealed class GaussianEnergy : Energy
             precision = inverseCovariance.Structure.HasFlag(Structure.Diagonal)
                 ? new DiagonalOperator(Observations.Masked(inverseCovariance * Field.Constant(Domain, 1), data))
                 : throw new ArgumentException(
-                    "Unobserved (NaN) data need a diagonal covariance. With correlated noise, drop them with a Mask.", nameof(data));
+                    "Unobserved (NaN) data need a diagonal covariance. With correlated noise, drop them with a Mask.",
+                    nameof(data));
         }
 
-        if (!precision.Structure.HasFlag(precision.Structure.HasFlag(Structure.Diagonal) ? Structure.Positive : Structure.SelfAdjoint))
+        // Only of a diagonal is it always known whether it is positive.
+        var required = precision.Structure.HasFlag(Structure.Diagonal) ? Structure.Positive : Structure.SelfAdjoint;
+        if (!precision.Structure.HasFlag(required))
         {
-            throw new ArgumentException($"An inverse covariance must be positive, and {precision.Name} is not known to be.", nameof(inverseCovariance));
+            throw new ArgumentException(
+                $"An inverse covariance must be positive, and {precision.Name} is not known to be.", nameof(inverseCovariance));
         }
     }
 

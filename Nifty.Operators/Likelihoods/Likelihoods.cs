@@ -7,8 +7,9 @@ namespace Nifty.Operators;
 public static class Likelihoods
 {
     /// <summary>
-    /// Σ λ − d + d ln(d / λ), half the deviance, as an energy of the expected counts λ; the metric is 1 / λ. A bin without counts
-    /// that expects none (or less, by rounding) has no effect. One with counts that expects none makes the energy infinite.
+    /// Σ λ − d + d ln(d / λ), half the deviance, as an energy of the expected counts λ; the metric is 1 / λ. A bin without
+    /// counts that expects none (or less, by rounding) has no effect. One with counts that expects none makes the energy
+    /// infinite.
     /// </summary>
     public static Energy Poisson(Field counts) => new PoissonEnergy(counts);
 
@@ -22,23 +23,28 @@ public static class Likelihoods
     public static Energy GaussianWithUnknownVariance(Field data) =>
         new UnknownVarianceEnergy(Observations.Checked(data, _ => true, "Data must be finite"));
 
-    /// <summary>−Σ d ln p + (1 − d) ln(1 − p) for outcomes 0 and 1, as an energy of the probabilities; the metric is 1 / (p (1 − p)).</summary>
+    /// <summary>
+    /// −Σ d ln p + (1 − d) ln(1 − p) for outcomes 0 and 1, as an energy of the probabilities; the metric is 1 / (p (1 − p)).
+    /// </summary>
     public static Energy Bernoulli(Field outcomes) => new PointwiseLikelihood(
         Observations.Checked(outcomes, outcome => outcome is 0 or 1, "Outcomes must be 0 or 1"),
         (p, outcome) => p is < 0 or > 1 ? (double.PositiveInfinity, 0)
             : outcome == 1 ? (-Math.Log(p), -1 / p)
             : (-Pointwise.LogOnePlus(-p), 1 / (1 - p)),
-        new("BernoulliCoordinates", p => 2 * Math.Asin(Math.Sqrt(p)), p => p * (1 - p) > 1e-300 ? 1 / Math.Sqrt(p * (1 - p)) : 0));
+        new("BernoulliCoordinates",
+            p => 2 * Math.Asin(Math.Sqrt(p)),
+            p => p * (1 - p) > 1e-300 ? 1 / Math.Sqrt(p * (1 - p)) : 0));
 
     /// <summary>
-    /// −Σ ln p(label), as an energy of probabilities on the labels' domain × <paramref name="classes"/> that sum to 1 over the classes,
-    /// as those of <see cref="Softmax"/> do; the metric is 1 / p.
+    /// −Σ ln p(label), as an energy of probabilities on the labels' domain × <paramref name="classes"/> that sum to 1 over the
+    /// classes, as those of <see cref="Softmax"/> do; the metric is 1 / p.
     /// </summary>
     /// <param name="labels">The index of each datum's class.</param>
     public static Energy Categorical(Field labels, Domain classes)
     {
         var count = classes.Size;
-        Observations.Checked(labels, label => double.IsInteger(label) && label >= 0 && label < count, $"Labels must be whole numbers from 0 to {count - 1}");
+        bool IsClass(double label) => double.IsInteger(label) && label >= 0 && label < count;
+        Observations.Checked(labels, IsClass, $"Labels must be whole numbers from 0 to {count - 1}");
 
         // With a count of one in the observed class, the Poisson energy is Σ p − 1 − ln p(label).
         return Poisson(Field.From(labels.Domain * classes, index =>
@@ -58,7 +64,8 @@ public static class Likelihoods
         var (weight, square) = (degreesOfFreedom + 1, degreesOfFreedom * scale * scale);
         return new PointwiseLikelihood(
             Observations.Checked(data, _ => true, "Data must be finite"),
-            (x, d) => (weight / 2 * Pointwise.LogOnePlus((x - d) * (x - d) / square), weight * (x - d) / (square + (x - d) * (x - d))),
+            (x, d) =>
+                (weight / 2 * Pointwise.LogOnePlus((x - d) * (x - d) / square), weight * (x - d) / (square + (x - d) * (x - d))),
             Priors.Normal(0, Math.Sqrt(weight / (weight + 2)) / scale));
     }
 

@@ -19,7 +19,8 @@ internal static class Observations
     }
 
     /// <summary>The weights, with zero where nothing was observed.</summary>
-    public static Field Masked(Field weights, Field data) => weights.Zip(data, (weight, value) => double.IsNaN(value) ? 0 : weight);
+    public static Field Masked(Field weights, Field data) =>
+        weights.Zip(data, (weight, value) => double.IsNaN(value) ? 0 : weight);
 
     /// <summary>The operator's output, with zero where nothing was observed.</summary>
     public static Operator Where(Field data, Operator map) =>

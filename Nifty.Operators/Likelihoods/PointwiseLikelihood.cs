@@ -4,7 +4,8 @@ namespace Nifty.Operators;
 /// <param name="data">The data, already checked.</param>
 /// <param name="term">From x and a datum to its energy and that energy's derivative.</param>
 /// <param name="flat">The coordinate in which the Fisher information is 1; the square of its slope is the metric.</param>
-internal sealed class PointwiseLikelihood(Field data, Func<double, double, (double Value, double Slope)> term, PointwiseFunction flat)
+internal sealed class PointwiseLikelihood(
+    Field data, Func<double, double, (double Value, double Slope)> term, PointwiseFunction flat)
     : Energy(data.Domain)
 {
     public override Operator FlatCoordinates { get; } = Observations.Where(data, flat.Of(Observations.Neutralised(data)));
@@ -23,6 +24,8 @@ internal sealed class PointwiseLikelihood(Field data, Func<double, double, (doub
 
             return sum;
         });
-        return new(value, gradient => slopes.CopyTo(gradient), () => LinearOperator.Sandwich(FlatCoordinates.Linearize(position, workspace).Jacobian));
+        return new(value, gradient => slopes.CopyTo(gradient), Metric);
+
+        LinearOperator Metric() => LinearOperator.Sandwich(FlatCoordinates.Linearize(position, workspace).Jacobian);
     }
 }

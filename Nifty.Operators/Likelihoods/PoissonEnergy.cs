@@ -4,7 +4,9 @@ using System.Runtime.InteropServices;
 
 namespace Nifty.Operators;
 
-/// <summary>Σ λ − d + d ln(d / λ). Every pass but the logarithms is one vector sweep; those are taken only where there are counts.</summary>
+/// <summary>
+/// Σ λ − d + d ln(d / λ). Every pass but the logarithms is one vector sweep; those are taken only where there are counts.
+/// </summary>
 internal sealed class PoissonEnergy : Energy
 {
     /// <summary>An expectation below this counts as zero, since its reciprocal could overflow.</summary>
@@ -54,10 +56,14 @@ internal sealed class PoissonEnergy : Energy
         }
     }
 
-    /// <summary>The value where the bin is observed and expects something, else zero. A NaN count fails every comparison.</summary>
+    /// <summary>
+    /// The value where the bin is observed and expects something, else zero. A NaN count fails every comparison.
+    /// </summary>
     private static Vector<double> WhereLive(Vector<double> expected, Vector<double> count, Vector<double> value) =>
         Vector.ConditionalSelect(
-            Vector.GreaterThan(expected, new Vector<double>(Smallest)) & Vector.GreaterThanOrEqual(count, default), value, default);
+            Vector.GreaterThan(expected, new Vector<double>(Smallest)) & Vector.GreaterThanOrEqual(count, default),
+            value,
+            default);
 
     private double SumEmptyBins(Field expected, int first, int end)
     {
@@ -103,7 +109,8 @@ internal sealed class PoissonEnergy : Energy
     private readonly struct Empty : ITerm
     {
         public static Vector<double> Of(Vector<double> expected, Vector<double> count) =>
-            Vector.ConditionalSelect(Vector.AndNot(Vector.Equals(count, default), Vector.LessThan(expected, default)), expected, default);
+            Vector.ConditionalSelect(
+                Vector.AndNot(Vector.Equals(count, default), Vector.LessThan(expected, default)), expected, default);
     }
 
     private readonly struct Slope : ITerm
@@ -137,7 +144,8 @@ internal sealed class PoissonEnergy : Energy
         protected override Linearization Evaluate(Field input, Workspace workspace)
         {
             var value = Kernels.Apply(input, counts, workspace.Borrow(Target), Sweep<Coordinate>);
-            return new(value, new DiagonalOperator(Kernels.Apply(value, counts, workspace.Borrow(Target), Sweep<CoordinateSlope>)));
+            return new(
+                value, new DiagonalOperator(Kernels.Apply(value, counts, workspace.Borrow(Target), Sweep<CoordinateSlope>)));
         }
     }
 }

@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace Nifty.Operators;
 
-/// <summary>A sparse matrix stored row by row. Each output has one writer, so products need no locks and keep their bits.</summary>
+/// <summary>
+/// A sparse matrix stored row by row. Each output has one writer, so products need no locks and keep their bits.
+/// </summary>
 internal sealed class CompressedRows
 {
     private const int PieceCost = 4096;

@@ -77,7 +77,8 @@ public sealed class DenseMatrix : BatchedOperator
 
         var matrix = Matrix<double>.Build.DenseOfRowMajor(Target.Size, Domain.Size, entries.ToArray());
         var inverse = matrix.Inverse();
-        if (!((inverse * matrix - Matrix<double>.Build.DenseIdentity(Domain.Size)).Enumerate().All(error => Math.Abs(error) < 0.01)))
+        var errors = inverse * matrix - Matrix<double>.Build.DenseIdentity(Domain.Size);
+        if (!errors.ForAll(error => Math.Abs(error) < 0.01))
         {
             throw new NotSupportedException($"{this} is singular to working precision, so it has no inverse.");
         }

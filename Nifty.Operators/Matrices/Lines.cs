@@ -4,7 +4,9 @@ using System.Runtime.InteropServices;
 
 namespace Nifty.Operators;
 
-/// <summary>Vector loops that inline, for lines so short (a dozen energy bands) that a library call would cost more than the work.</summary>
+/// <summary>
+/// Vector loops that inline, for lines so short (a dozen energy bands) that a library call would cost more than the work.
+/// </summary>
 internal static class Lines
 {
     /// <summary>total += factor · x.</summary>

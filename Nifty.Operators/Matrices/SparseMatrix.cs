@@ -16,7 +16,7 @@ public class SparseMatrix : BatchedOperator
             if ((uint)row >= target.Size || (uint)column >= domain.Size || !double.IsFinite(value))
             {
                 throw new ArgumentException(
-                    $"The entry {value} at ({row}, {column}) is not finite or lies outside the {target.Size} × {domain.Size} matrix.",
+                    $"The entry {value} at ({row}, {column}) is not finite or not in the {target.Size} × {domain.Size} matrix.",
                     nameof(entries));
             }
 

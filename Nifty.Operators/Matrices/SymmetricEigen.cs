@@ -43,7 +43,8 @@ public static class SymmetricEigen
         return (Array.ConvertAll(order, index => scale * diagonal[index]), matrix);
     }
 
-    private static Span<double> Tail(double[] matrix, int size, int row, int from) => matrix.AsSpan(row * size + from, size - from);
+    private static Span<double> Tail(double[] matrix, int size, int row, int from) =>
+        matrix.AsSpan(row * size + from, size - from);
 
     /// <summary>Leaves the vector v of each reflection 1 − v vᵀ in the part of the row that it clears.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

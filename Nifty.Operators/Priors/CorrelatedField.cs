@@ -11,7 +11,9 @@ public sealed class CorrelatedField : Operator
     private readonly Parts parts;
 
     /// <summary>Creates the model.</summary>
-    /// <param name="name">What the inputs' names start with: "sky" gives "sky.xi", "sky.offset", "sky.0.slope" and so on.</param>
+    /// <param name="name">
+    /// What the inputs' names start with: "sky" gives "sky.xi", "sky.offset", "sky.0.slope" and so on.
+    /// </param>
     /// <param name="product">Where the field lives.</param>
     /// <param name="offset">The field's mean over the domain. Gaussian.</param>
     /// <param name="fluctuations">Its typical deviation from that mean. Log-normal.</param>
@@ -43,23 +45,27 @@ public sealed class CorrelatedField : Operator
 
     private static Parts Assemble(string name, Domain product, Uncertain offset, Uncertain fluctuations, SpectrumModel[] spectra)
     {
-        var bands = ProductCovariance.OnePerFactor(product, spectra).Select(pair => BandsOf(pair.Factor, pair.Spectrum)).ToArray();
+        var bands =
+            ProductCovariance.OnePerFactor(product, spectra).Select(pair => BandsOf(pair.Factor, pair.Spectrum)).ToArray();
         if (bands.All(factor => factor.Centres[^1] == 0))
         {
-            throw new ArgumentException($"A field on {product} cannot fluctuate. Use Priors.Normal for a single value.", nameof(product));
+            throw new ArgumentException(
+                $"A field on {product} cannot fluctuate. Use Priors.Normal for a single value.", nameof(product));
         }
 
         // The bands share out the variance, all but the one that is constant along every factor: that is the offset's part.
         var allBands = Domain.Product(bands);
         var exclusion = new Field(allBands) { [0] = bands.All(factor => factor.Centres[0] == 0) ? double.NegativeInfinity : 0 };
         var logWeights = bands
-            .Select((factor, index) => new Broadcast(allBands, index) * LogWeights($"{name}.{index}", factor, spectra[index], bands.Length > 1))
+            .Select((factor, index) =>
+                new Broadcast(allBands, index) * LogWeights($"{name}.{index}", factor, spectra[index], bands.Length > 1))
             .Aggregate((sum, term) => sum + term);
         var logVariance = Softmax.LogOf(logWeights + exclusion, bands.Length)
             + new Broadcast(allBands) * (2 * Log(fluctuations.LogNormal($"{name}.fluctuations")));
 
         var amplitude = (product.Volume / Field.Outer(bands.Select(PowerSpectrum.ModeCounts))).Sqrt() * Exp(0.5 * logVariance);
-        foreach (var factor in Enumerable.Range(0, bands.Length).OrderBy(index => bands[index].Harmonic.Size / bands[index].Size))
+        var leastGrowthFirst = Enumerable.Range(0, bands.Length).OrderBy(at => bands[at].Harmonic.Size / bands[at].Size);
+        foreach (var factor in leastGrowthFirst)
         {
             amplitude = new BandProjection(bands[factor]).Adjoint.On(amplitude.Target, factor) * amplitude;
         }

@@ -47,15 +47,19 @@ public static class Priors
         return Pairwise(nameof(Laplace), white =>
         {
             var logTail = Tails.LogNormalTail(white);
-            return (centre + scale * Math.CopySign(logTail + Constants.Ln2, white), scale * Math.Exp(Tails.LogNormalDensity(white) - logTail));
+            return (centre + scale * Math.CopySign(logTail + Constants.Ln2, white),
+                scale * Math.Exp(Tails.LogNormalDensity(white) - logTail));
         });
     }
 
     /// <summary>The density ∝ x^(shape − 1) exp(−x / scale), with the mean shape · scale.</summary>
     public static PointwiseFunction Gamma(double shape, double scale) => PowerOfGamma(nameof(Gamma), shape, scale, power: 1);
 
-    /// <summary>The density ∝ x^(−shape − 1) exp(−scale / x): a power law above a cut-off, as for the fluxes of point sources.</summary>
-    public static PointwiseFunction InverseGamma(double shape, double scale) => PowerOfGamma(nameof(InverseGamma), shape, scale, power: -1);
+    /// <summary>
+    /// The density ∝ x^(−shape − 1) exp(−scale / x): a power law above a cut-off, as for the fluxes of point sources.
+    /// </summary>
+    public static PointwiseFunction InverseGamma(double shape, double scale) =>
+        PowerOfGamma(nameof(InverseGamma), shape, scale, power: -1);
 
     /// <summary>The density ∝ x^(a − 1) (1 − x)^(b − 1) between 0 and 1.</summary>
     public static PointwiseFunction Beta(double a, double b)

@@ -21,7 +21,8 @@ internal sealed class QuantileTable
             for (var node = direction; Math.Abs(node) <= Middle; node += direction)
             {
                 var (value, slope) = nodes[Middle + node - direction];
-                nodes[Middle + node] = Solve(distribution, (double)node / NodesPerUnit, value + direction * slope / NodesPerUnit);
+                nodes[Middle + node] = Solve(
+                    distribution, (double)node / NodesPerUnit, value + direction * slope / NodesPerUnit);
             }
         }
     }
@@ -39,7 +40,8 @@ internal sealed class QuantileTable
         var (t, secant) = (white * NodesPerUnit - below, (right.Value - left.Value) * NodesPerUnit);
         var cubic = left.Slope + right.Slope - 2 * secant;
         var square = secant - left.Slope - cubic;
-        return (left.Value + t * (left.Slope + t * (square + t * cubic)) / NodesPerUnit, left.Slope + t * (2 * square + 3 * t * cubic));
+        var rise = t * (left.Slope + t * (square + t * cubic)) / NodesPerUnit;
+        return (left.Value + rise, left.Slope + t * (2 * square + 3 * t * cubic));
     }
 
     /// <summary>Newton's method on the logarithm of the smaller tail, with bisection where that overshoots or crawls.</summary>

@@ -2,7 +2,9 @@ using static Nifty.Pointwise;
 
 namespace Nifty.Operators;
 
-/// <summary>The shape of the power spectrum along one factor of a <see cref="CorrelatedField"/>, which sets its height.</summary>
+/// <summary>
+/// The shape of the power spectrum along one factor of a <see cref="CorrelatedField"/>, which sets its height.
+/// </summary>
 public abstract record SpectrumModel
 {
     /// <summary>
@@ -23,10 +25,14 @@ public abstract record SpectrumModel
 /// <summary>A spectrum of any smooth shape: a power law plus an integrated Wiener process in ln k.</summary>
 public sealed record LearnedSpectrum : SpectrumModel
 {
-    /// <summary>The mean of d ln P / d ln k from the lowest to the highest k. The lower, the smoother the field. Gaussian.</summary>
+    /// <summary>
+    /// The mean of d ln P / d ln k from the lowest to the highest k. The lower, the smoother the field. Gaussian.
+    /// </summary>
     public Uncertain Slope { get; init; } = (-4, 1);
 
-    /// <summary>How much the local slope typically changes while k grows by a factor e; 0 gives a pure power law. Log-normal.</summary>
+    /// <summary>
+    /// How much the local slope typically changes while k grows by a factor e; 0 gives a pure power law. Log-normal.
+    /// </summary>
     public Uncertain Flexibility { get; init; } = (1, 0.5);
 
     /// <summary>The process is drawn at the ends of this many equal steps in ln k, and is straight between them.</summary>
@@ -69,8 +75,12 @@ public sealed record LearnedSpectrum : SpectrumModel
     }
 }
 
-/// <summary>P ∝ (1 + (k / knee)²)^(slope / 2). In d dimensions that is the Matérn covariance of smoothness ν = −(slope + d) / 2.</summary>
-/// <param name="Knee">The |k| at which the flat spectrum turns into a power law: 1 / (2π · correlation length) on a grid. Log-normal.</param>
+/// <summary>
+/// P ∝ (1 + (k / knee)²)^(slope / 2). In d dimensions that is the Matérn covariance of smoothness ν = −(slope + d) / 2.
+/// </summary>
+/// <param name="Knee">
+/// The |k| at which the flat spectrum turns into a power law: 1 / (2π · correlation length) on a grid. Log-normal.
+/// </param>
 public sealed record MaternSpectrum(Uncertain Knee) : SpectrumModel
 {
     /// <summary>d ln P / d ln k far above the knee. Gaussian.</summary>

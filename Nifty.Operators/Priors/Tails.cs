@@ -2,7 +2,9 @@ using MathNet.Numerics;
 
 namespace Nifty.Operators;
 
-/// <summary>A distribution at one point, in logarithms so that nothing underflows: the mass below, the mass above, the density.</summary>
+/// <summary>
+/// A distribution at one point, in logarithms so that nothing underflows: the mass below, the mass above, the density.
+/// </summary>
 internal readonly record struct Tails(double LogBelow, double LogAbove, double LogDensity)
 {
     private const double Precision = 1e-15;
@@ -56,7 +58,9 @@ internal readonly record struct Tails(double LogBelow, double LogAbove, double L
     private static Tails FromBelow(double logBelow, double logDensity) =>
         new(logBelow, Pointwise.LogOnePlus(-Math.Exp(logBelow)), logDensity);
 
-    /// <summary>first + a₁ / (b₁ + a₂ / (b₂ + …)), from the ratios of successive numerators and denominators (Lentz's method).</summary>
+    /// <summary>
+    /// first + a₁ / (b₁ + a₂ / (b₂ + …)), from the ratios of successive numerators and denominators (Lentz's method).
+    /// </summary>
     private static double ContinuedFraction(double first, Func<int, (double A, double B)> term)
     {
         var (value, numerators, denominators, change) = (first, first, double.PositiveInfinity, 0.0);

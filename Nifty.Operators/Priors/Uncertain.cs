@@ -1,8 +1,12 @@
 namespace Nifty.Operators;
 
-/// <summary>What is believed about a parameter. Write <c>(mean, deviation)</c> to have it learned, or a number to fix it.</summary>
+/// <summary>
+/// What is believed about a parameter. Write <c>(mean, deviation)</c> to have it learned, or a number to fix it.
+/// </summary>
 /// <param name="Mean">The prior mean.</param>
-/// <param name="Deviation">The prior standard deviation; with zero the parameter is fixed and adds no input to the model.</param>
+/// <param name="Deviation">
+/// The prior standard deviation; with zero the parameter is fixed and adds no input to the model.
+/// </param>
 public readonly record struct Uncertain(double Mean, double Deviation = 0)
 {
     /// <summary>A fixed value.</summary>
@@ -21,7 +25,8 @@ public readonly record struct Uncertain(double Mean, double Deviation = 0)
     {
         if (!meanIsValid || !(Deviation >= 0) || double.IsInfinity(Deviation))
         {
-            throw new ArgumentException($"'{name}' is {Mean} ± {Deviation}, but needs a {rule} mean and a finite deviation of zero or more.");
+            throw new ArgumentException(
+                $"'{name}' is {Mean} ± {Deviation}, but needs a {rule} mean and a finite deviation of zero or more.");
         }
 
         return Deviation == 0

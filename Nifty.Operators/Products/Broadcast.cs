@@ -1,6 +1,8 @@
 namespace Nifty.Operators;
 
-/// <summary>Repeats a field along the factors of a product that it lacks: y(a, b) = x(a). The adjoint sums: x(a) = Σ_b y(a, b).</summary>
+/// <summary>
+/// Repeats a field along the factors of a product that it lacks: y(a, b) = x(a). The adjoint sums: x(a) = Σ_b y(a, b).
+/// </summary>
 public sealed class Broadcast : LinearOperator
 {
     private readonly int[] factors;
@@ -36,18 +38,19 @@ public sealed class Broadcast : LinearOperator
         factors.Prepend(-1).Zip(factors.Append(product.Factors.Count)).All(pair => pair.First < pair.Second)
             ? Domain.Product(factors.Select(factor => product.Factors[factor]))
             : throw new ArgumentException(
-                $"The factors [{string.Join(", ", factors)}] must rise and lie in 0 to {product.Factors.Count - 1} for {product}.",
+                $"The factors [{string.Join(", ", factors)}] must rise, within 0 to {product.Factors.Count - 1} for {product}.",
                 nameof(factors));
 
-    internal override void Row(int index, double tolerance, Action<int, double> entry) => entry(
-        Enumerable.Reverse(steps).Aggregate(index, (at, step) => at / step.Inner / step.Count * step.Inner + at % step.Inner), 1);
+    internal override void Row(int index, double tolerance, Action<int, double> entry) =>
+        entry(Enumerable.Reverse(steps).Aggregate(index, (at, step) => step.SourceOf(at)), 1);
 
     /// <inheritdoc/>
     protected internal override LinearOperator Lift(Domain before, Domain after)
     {
         var shift = before.Factors.Count;
         var trailing = Enumerable.Range(shift + Target.Factors.Count, after.Factors.Count);
-        return new Broadcast(before * Target * after, [.. Enumerable.Range(0, shift), .. factors.Select(f => f + shift), .. trailing]);
+        return new Broadcast(
+            before * Target * after, [.. Enumerable.Range(0, shift), .. factors.Select(f => f + shift), .. trailing]);
     }
 
     /// <inheritdoc/>

@@ -3,7 +3,9 @@ namespace Nifty.Operators;
 /// <summary>Operators that remove factors of a product. Removing all of them leaves <see cref="Domain.Scalar"/>.</summary>
 public static class Contraction
 {
-    /// <summary>The plain sum over the listed factors, rising: y(a) = Σ_b x(a, b). Its adjoint is a <see cref="Broadcast"/>.</summary>
+    /// <summary>
+    /// The plain sum over the listed factors, rising: y(a) = Σ_b x(a, b). Its adjoint is a <see cref="Broadcast"/>.
+    /// </summary>
     public static LinearOperator Sum(Domain product, params int[] summedFactors)
     {
         Broadcast.Pick(product, summedFactors);

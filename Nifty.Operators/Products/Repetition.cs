@@ -9,10 +9,14 @@ internal readonly record struct Repetition(int Outer, int Count, int Inner)
 
     public Domain Long { get; } = new Unstructured(Outer, Count, Inner);
 
+    /// <summary>The index in the short array of a value in the long one.</summary>
+    public int SourceOf(int index) => index / Inner / Count * Inner + index % Inner;
+
     public void Repeat(Field input, Field output, bool add)
     {
         var step = this;
-        Kernels.ForEachRun(output.Size, (start, length) => step.Repeat(input.Values, output.Values.Slice(start, length), start, add));
+        Kernels.ForEachRun(
+            output.Size, (start, length) => step.Repeat(input.Values, output.Values.Slice(start, length), start, add));
     }
 
     public void Sum(Field input, Field output)

@@ -22,7 +22,8 @@ public static class Softmax
             {
                 for (var start = first * length; start < end * length; start += length)
                 {
-                    Normalize(input.Values.Slice(start, length), value.Values.Slice(start, length), shares.Values.Slice(start, length));
+                    Normalize(input.Values.Slice(start, length),
+                        value.Values.Slice(start, length), shares.Values.Slice(start, length));
                 }
             });
             return new(value, LinearOperator.Identity(Target) + -spread * spread.Adjoint * new DiagonalOperator(shares));

@@ -9,7 +9,9 @@ public enum SolveStatus
     /// <summary>The iteration limit came first; the value is the best so far.</summary>
     IterationLimit,
 
-    /// <summary>The operator or preconditioner showed a direction without positive curvature, or a value that is not finite.</summary>
+    /// <summary>
+    /// The operator or preconditioner showed a direction without positive curvature, or a value that is not finite.
+    /// </summary>
     NotPositive,
 
     /// <summary>The caller asked to stop.</summary>
@@ -31,10 +33,18 @@ public sealed record Solution(Field Value, SolveStatus Status, int Iterations, d
 public sealed record ConjugateGradient
 {
     /// <summary>The relative residual at which to stop.</summary>
-    public double Tolerance { get; init => field = value >= 0 ? value : throw new ArgumentOutOfRangeException(nameof(Tolerance)); } = 1e-8;
+    public double Tolerance
+    {
+        get;
+        init => field = value >= 0 ? value : throw new ArgumentOutOfRangeException(nameof(Tolerance));
+    } = 1e-8;
 
     /// <summary>The most steps to take.</summary>
-    public int MaxIterations { get; init => field = value > 0 ? value : throw new ArgumentOutOfRangeException(nameof(MaxIterations)); } = 1000;
+    public int MaxIterations
+    {
+        get;
+        init => field = value > 0 ? value : throw new ArgumentOutOfRangeException(nameof(MaxIterations));
+    } = 1000;
 
     /// <summary>A cheap positive operator near A⁻¹.</summary>
     public LinearOperator? Preconditioner { get; init; }
@@ -46,12 +56,15 @@ public sealed record ConjugateGradient
         if (!matrix.Structure.HasFlag(Structure.SelfAdjoint))
         {
             throw new ArgumentException(
-                $"{matrix.Name} is not known to be self-adjoint. Write it as A† C A, use LinearOperator.Sandwich, or override Structure.", nameof(matrix));
+                $"{matrix.Name} is not known to be self-adjoint. "
+                + "Write it as A† C A, use LinearOperator.Sandwich, or override Structure.",
+                nameof(matrix));
         }
 
         using var workspace = new Workspace();
         var domain = rightSide.Domain;
-        var (residual, direction, product) = (rightSide.CopyTo(workspace.Borrow(domain)), workspace.Borrow(domain), workspace.Borrow(domain));
+        var residual = rightSide.CopyTo(workspace.Borrow(domain));
+        var (direction, product) = (workspace.Borrow(domain), workspace.Borrow(domain));
         Field Precondition() => Preconditioner?.Apply(residual, product) ?? residual;
 
         var preconditioned = Precondition();

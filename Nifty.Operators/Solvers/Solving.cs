@@ -7,10 +7,14 @@ public static class Solving
     public static Solution Solve(this LinearOperator matrix, Field rightSide, ConjugateGradient? solver = null) =>
         (solver ?? new()).Solve(matrix, rightSide);
 
-    /// <summary>A⁻¹ as an operator that runs a solver, and throws if that does not converge. It can be sampled whenever A can.</summary>
-    public static LinearOperator InverseBy(this LinearOperator matrix, ConjugateGradient solver) => new IterativeInverse(matrix, solver);
+    /// <summary>
+    /// A⁻¹ as an operator that runs a solver, and throws if that does not converge. It can be sampled whenever A can.
+    /// </summary>
+    public static LinearOperator InverseBy(this LinearOperator matrix, ConjugateGradient solver) =>
+        new IterativeInverse(matrix, solver);
 
-    private sealed class IterativeInverse(LinearOperator matrix, ConjugateGradient solver) : LinearOperator(matrix.Target, matrix.Domain)
+    private sealed class IterativeInverse(LinearOperator matrix, ConjugateGradient solver)
+        : LinearOperator(matrix.Target, matrix.Domain)
     {
         public override Structure Structure => matrix.Structure & Structure.Positive;
 

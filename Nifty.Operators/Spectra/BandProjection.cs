@@ -1,6 +1,8 @@
 namespace Nifty.Operators;
 
-/// <summary>Sums the modes of each band: y_b = Σ_{k ∈ b} x_k. The adjoint gives each mode its band's value: x_k = y_{b(k)}.</summary>
+/// <summary>
+/// Sums the modes of each band: y_b = Σ_{k ∈ b} x_k. The adjoint gives each mode its band's value: x_k = y_{b(k)}.
+/// </summary>
 /// <param name="bands">The target, whose harmonic space is the domain.</param>
 public sealed class BandProjection(PowerBands bands) : BatchedOperator(bands.Harmonic, bands)
 {

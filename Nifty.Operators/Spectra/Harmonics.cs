@@ -7,7 +7,9 @@ public static class Harmonics
     public static Domain PartnerOf(Domain product) =>
         Domain.Product(product.Factors.Select(factor => (factor as Space)?.Harmonic ?? factor));
 
-    /// <summary>From coefficients on <see cref="PartnerOf"/> to values: each space's <see cref="Space.Synthesis"/> on its factor.</summary>
+    /// <summary>
+    /// From coefficients on <see cref="PartnerOf"/> to values: each space's <see cref="Space.Synthesis"/> on its factor.
+    /// </summary>
     public static LinearOperator Synthesis(Domain product)
     {
         var chain = LinearOperator.Identity(PartnerOf(product));

@@ -1,8 +1,8 @@
 namespace Nifty.Operators;
 
 /// <summary>
-/// The operator L with ‖L τ‖² = ∫ d(ln k) (d²τ / d(ln k)²)², by second differences on the uneven band centres, each weighted with
-/// the half intervals beside it. It ignores the zero mode, and gives zero for every power law.
+/// The operator L with ‖L τ‖² = ∫ d(ln k) (d²τ / d(ln k)²)², by second differences on the uneven band centres, each weighted
+/// with the half intervals beside it. It ignores the zero mode, and gives zero for every power law.
 /// </summary>
 /// <param name="bands">Where the log-spectrum τ lives.</param>
 public sealed class LogSmoothness(PowerBands bands) : SparseMatrix(bands, new Unstructured(CountRows(bands)), Entries(bands))

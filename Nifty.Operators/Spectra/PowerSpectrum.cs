@@ -4,8 +4,8 @@ namespace Nifty.Operators;
 public static class PowerSpectrum
 {
     /// <summary>
-    /// The mean square coefficient in each band. On a product it is the spectrum along one factor, averaged over the cells of the
-    /// others; for a <see cref="ProductCovariance"/> that is this factor's spectrum times the others' variances.
+    /// The mean square coefficient in each band. On a product it is the spectrum along one factor, averaged over the cells of
+    /// the others; for a <see cref="ProductCovariance"/> that is this factor's spectrum times the others' variances.
     /// </summary>
     /// <param name="bands">Bands of that factor's modes.</param>
     /// <param name="factor">Which factor it is; by default the only one that the bands fit.</param>
@@ -14,7 +14,8 @@ public static class PowerSpectrum
         var (space, all) = (bands.Harmonic.Partner, Enumerable.Range(0, field.Domain.Factors.Count).ToArray());
         var along = factor ?? (all.Where(index => field.Domain.Factors[index] == space).ToArray() is [var only]
             ? only
-            : throw new ArgumentException($"{space} is not exactly one of the factors of {field.Domain}. Say which is meant.", nameof(factor)));
+            : throw new ArgumentException($"{space} is not exactly one of the factors of {field.Domain}. Say which is meant.",
+                nameof(factor)));
 
         var coefficients = space.Synthesis.Inverse.On(field.Domain, along) * field;
         var average = Contraction.Integral(coefficients.Domain, [.. all.Except([along])]) / (field.Domain.Volume / space.Volume);

@@ -1,8 +1,8 @@
 namespace Nifty.Operators;
 
 /// <summary>
-/// The covariance of a Gaussian field that is homogeneous and isotropic on each factor of a product: S = H (P₁ ⊗ P₂ ⊗ …) H†, with
-/// H the <see cref="Harmonics.Synthesis"/>. Each factor contributes ∫ P(k) dk to the variance, whatever its resolution.
+/// The covariance of a Gaussian field that is homogeneous and isotropic on each factor of a product: S = H (P₁ ⊗ P₂ ⊗ …) H†,
+/// with H the <see cref="Harmonics.Synthesis"/>. Each factor contributes ∫ P(k) dk to the variance, whatever its resolution.
 /// </summary>
 public sealed class ProductCovariance : LinearOperator
 {
@@ -17,7 +17,9 @@ public sealed class ProductCovariance : LinearOperator
     }
 
     /// <summary>Creates the covariance from a field for each factor.</summary>
-    /// <param name="spectra">For a space, the power on its bands or its modes; for any other factor, the variances of its values.</param>
+    /// <param name="spectra">
+    /// For a space, the power on its bands or its modes; for any other factor, the variances of its values.
+    /// </param>
     public ProductCovariance(Domain product, params Field[] spectra) : base(product, product)
     {
         power = Field.Outer(OnePerFactor(product, spectra).Select(pair => OnModes(pair.Factor, pair.Spectrum)));
@@ -57,10 +59,12 @@ public sealed class ProductCovariance : LinearOperator
     internal static IEnumerable<(Domain Factor, T Spectrum)> OnePerFactor<T>(Domain product, T[] spectra) =>
         spectra.Length == product.Factors.Count
             ? product.Factors.Zip(spectra)
-            : throw new ArgumentException($"Give one spectrum for each of the {product.Factors.Count} factors of {product}.", nameof(spectra));
+            : throw new ArgumentException(
+                $"Give one spectrum for each of the {product.Factors.Count} factors of {product}.", nameof(spectra));
 
     internal static HarmonicSpace ModesOf(Domain factor) =>
-        (factor as Space)?.Harmonic ?? throw new ArgumentException($"{factor} is no Space, so it has no power spectrum.", nameof(factor));
+        (factor as Space)?.Harmonic
+            ?? throw new ArgumentException($"{factor} is no Space, so it has no power spectrum.", nameof(factor));
 
     private static Field Evaluate(Domain factor, Func<double, double> spectrum)
     {
@@ -75,7 +79,7 @@ public sealed class ProductCovariance : LinearOperator
         return power.Min() >= 0 && double.IsFinite(power.Max())
             ? power
             : throw new ArgumentException(
-                $"The power on {factor} runs from {power.Min()} to {power.Max()}. It must be finite and not negative, also at k = 0.",
+                $"The power on {factor} runs from {power.Min()} to {power.Max()}. Keep it finite and not negative, k = 0 too.",
                 nameof(spectrum));
     }
 }

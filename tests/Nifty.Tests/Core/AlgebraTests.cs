@@ -46,7 +46,8 @@ public class AlgebraTests
     {
         var diagonal = new DiagonalOperator(new(Three, [1, 2, 3]));
         var matrix = new DenseMatrix(Three, Four, new double[12]);
-        Assert.That(((DiagonalOperator)(2 * diagonal * diagonal + LinearOperator.Identity(Three))).Diagonal.ToArray(), Is.EqualTo([3.0, 9, 19]));
+        Assert.That(((DiagonalOperator)(2 * diagonal * diagonal + LinearOperator.Identity(Three))).Diagonal.ToArray(),
+            Is.EqualTo([3.0, 9, 19]));
         Assert.That((2 * matrix * diagonal * (3 * diagonal)).Name, Is.EqualTo("DenseMatrix * DiagonalOperator"));
         Assert.That(LinearOperator.Identity(Four) * matrix, Is.SameAs(matrix));
         Assert.That(matrix.Adjoint.Adjoint, Is.SameAs(matrix));
@@ -57,7 +58,8 @@ public class AlgebraTests
     {
         var (two, one) = (new Unstructured(2), Domain.Scalar);
         var op = LinearOperator.Blocks(
-            ("y", "a", new DenseMatrix(two, one, [1, 2])), ("x", "b", new DenseMatrix(one, two, [3, 4])), ("y", "b", new ScalingOperator(one, 5)));
+            ("y", "a", new DenseMatrix(two, one, [1, 2])), ("x", "b", new DenseMatrix(one, two, [3, 4])),
+            ("y", "b", new ScalingOperator(one, 5)));
         Assert.That(op.ToDense(), Is.EqualTo(new double[,] { { 0, 0, 3 }, { 0, 0, 4 }, { 1, 2, 5 } }));
         AssertConsistent(op);
     }
@@ -78,16 +80,21 @@ public class AlgebraTests
         var (three, four) = (LinearOperator.Identity(Three), LinearOperator.Identity(Four));
         TestDelegate[] mistakes =
         [
-            () => _ = three * four, () => _ = three + four, () => _ = three * new Field(Four), () => three.Apply(new(Three), new(Four)),
-            () => three.On(Four * Four, 1), () => LinearOperator.Sandwich(three, four), () => LinearOperator.Relabel(Three, Four),
-            () => _ = new Field(Three) + new Field(Four), () => new Field(Three).Dot(new(Four)), () => Pointwise.Exp(three).Times(four),
-            () => Pointwise.Exp(three).Of(four), () => new StandardNormal(Three).Of(four), () => new StandardNormal(Three).At(new(Four)),
+            () => _ = three * four, () => _ = three + four, () => _ = three * new Field(Four),
+            () => three.Apply(new(Three), new(Four)),
+            () => three.On(Four * Four, 1), () => LinearOperator.Sandwich(three, four),
+            () => LinearOperator.Relabel(Three, Four),
+            () => _ = new Field(Three) + new Field(Four), () => new Field(Three).Dot(new(Four)),
+            () => Pointwise.Exp(three).Times(four),
+            () => Pointwise.Exp(three).Of(four), () => new StandardNormal(Three).Of(four),
+            () => new StandardNormal(Three).At(new(Four)),
             () => _ = new StandardNormal(Three) + new StandardNormal(Four), () => three.Solve(new(Four)),
             () => _ = new NamedDomain(("a", Three), ("a", Four)),
         ];
         foreach (var mistake in mistakes)
         {
-            Assert.That(Assert.Throws<DomainMismatchException>(mistake).Message, Does.Contain($"{Three}").And.Contain($"{Four}"));
+            Assert.That(
+                Assert.Throws<DomainMismatchException>(mistake).Message, Does.Contain($"{Three}").And.Contain($"{Four}"));
         }
     }
 

@@ -9,7 +9,8 @@ public class DomainTests
     {
         Func<Domain>[] distinct =
         [
-            () => RegularGrid.Open([6]), () => RegularGrid.Periodic([6]), () => RegularGrid.Open([6], 2), () => RegularGrid.Open([2, 3]),
+            () => RegularGrid.Open([6]), () => RegularGrid.Periodic([6]), () => RegularGrid.Open([6], 2),
+            () => RegularGrid.Open([2, 3]),
             () => RegularGrid.Open([2]) * RegularGrid.Open([3]), () => new Unstructured(6), () => RegularGrid.Open([6]).Harmonic,
             () => PowerBands.Natural(RegularGrid.Open([6]).Harmonic), () => new NamedDomain(("a", new Unstructured(6))),
             () => new NamedDomain(("b", new Unstructured(6))),
@@ -69,7 +70,8 @@ public class DomainTests
 
     [Test]
     public void Domains_that_only_look_alike_get_a_hint() =>
-        Assert.That(() => new Field(new Custom()) + new Field(new Custom()), Throws.Exception.Message.Contains("HasSameGeometry"));
+        Assert.That(
+            () => new Field(new Custom()) + new Field(new Custom()), Throws.Exception.Message.Contains("HasSameGeometry"));
 
     private sealed class Custom() : Domain(2);
 }

@@ -93,7 +93,8 @@ internal sealed class Expressions(long seed)
     private static Matrix<double> Picking(NamedDomain whole, IEnumerable<string> names)
     {
         var indices = Field.From(whole, index => index);
-        return CreateMatrix.DenseOfRowVectors(names.Distinct().SelectMany(name => indices[name].ToArray()).Select(at => Eye(whole.Size).Row((int)at)));
+        return CreateMatrix.DenseOfRowVectors(
+            names.Distinct().SelectMany(name => indices[name].ToArray()).Select(at => Eye(whole.Size).Row((int)at)));
     }
 
     private Twin Chain(Domain from, Domain via, Domain to, int depth) => Any(via, to, depth) * Any(from, via, depth);
@@ -111,7 +112,8 @@ internal sealed class Expressions(long seed)
         string[][] groups = [[from.Names[0], from.Names[^1]], [.. from.Names.Skip(from.Names.Count / 2)]];
         var terms = Array.ConvertAll(groups, names => Any(from.Subset(names), to, depth));
         var dense = terms[0].Dense * Picking(from, groups[0]) + terms[1].Dense * Picking(from, groups[1]);
-        return new(random.NextIndex(2) == 0 ? terms[0].Op + terms[1].Op : terms[1].Op + terms[0].Op * LinearOperator.Select(from, groups[0]), dense);
+        return new(random.NextIndex(2) == 0 ? terms[0].Op
+            + terms[1].Op : terms[1].Op + terms[0].Op * LinearOperator.Select(from, groups[0]), dense);
     }
 
     private Twin ByParts(Domain domain, Func<Domain, Twin> create)

@@ -6,22 +6,27 @@ namespace Nifty.Tests.Core;
 public class ModelTests
 {
     private static readonly Domain Line = new Unstructured(5);
-    private static readonly LinearOperator A = Operator.Variable("a", Line), B = Operator.Variable("b", Line), C = Operator.Variable("c", Line);
-    private static readonly LinearOperator Mixing = new DenseMatrix(Line, Line, new RandomSource(1).Uniform(new Unstructured(25)).Values);
+    private static readonly LinearOperator A = Operator.Variable("a", Line),
+        B = Operator.Variable("b", Line), C = Operator.Variable("c", Line);
+    private static readonly LinearOperator Mixing =
+        new DenseMatrix(Line, Line, new RandomSource(1).Uniform(new Unstructured(25)).Values);
     private static readonly Field At = new RandomSource(2).Normal((A + B + C).Domain);
     private static readonly Field Counts = new(Line, [0, 3, 1, 7, 2]);
 
     private static Operator Sky => Mixing * (Exp(A + C) + Sigmoid(B).Times(Exp(A))) + 0.5;
 
-    private static Energy Posterior => 0.5 * Likelihoods.Poisson(Counts).Of(Sky) + new StandardNormal(B.Domain) + new StandardNormal((A + C).Domain);
+    private static Energy Posterior =>
+        0.5 * Likelihoods.Poisson(Counts).Of(Sky) + new StandardNormal(B.Domain) + new StandardNormal((A + C).Domain);
 
     [Test]
     public void Pointwise_functions_have_their_values_and_slopes()
     {
         (Func<Operator, Operator> Op, Func<double, double> Plain)[] functions =
         [
-            (Exp, Math.Exp), (Log, Math.Log), (Sqrt, Math.Sqrt), (Sin, Math.Sin), (Cos, Math.Cos), (Tanh, Math.Tanh), (Reciprocal, x => 1 / x),
-            (x => Pow(x, 2.5), x => Math.Pow(x, 2.5)), (Sigmoid, x => 1 / (1 + Math.Exp(-x))), (Softplus, x => Math.Log(1 + Math.Exp(x))),
+            (Exp, Math.Exp), (Log, Math.Log), (Sqrt, Math.Sqrt), (Sin, Math.Sin), (Cos, Math.Cos), (Tanh, Math.Tanh),
+            (Reciprocal, x => 1 / x),
+            (x => Pow(x, 2.5), x => Math.Pow(x, 2.5)), (Sigmoid, x => 1 / (1 + Math.Exp(-x))),
+            (Softplus, x => Math.Log(1 + Math.Exp(x))),
         ];
         var at = 3 * new RandomSource(1).Uniform(new Unstructured(1500));
         foreach (var (create, plain) in functions)
@@ -71,7 +76,8 @@ public class ModelTests
         var (sky, jacobian) = Sky.Linearize(At);
         using var state = Posterior.At(At);
         Assert.That(state.Value, Is.EqualTo(Likelihoods.Poisson(Counts).At(sky).Value / 2 + At.Dot(At) / 2).Within(1e-12));
-        AssertClose(state.Metric.Matrix(), jacobian.Matrix().Transpose() * new DiagonalOperator(0.5 / sky).Matrix() * jacobian.Matrix() + Eye(15));
+        AssertClose(state.Metric.Matrix(),
+            jacobian.Matrix().Transpose() * new DiagonalOperator(0.5 / sky).Matrix() * jacobian.Matrix() + Eye(15));
         Checks.Gradient(Posterior, At);
         Checks.Metric(Posterior, At);
         Checks.Jacobian(Posterior.FlatCoordinates, At);
@@ -115,7 +121,8 @@ public class ModelTests
     {
         var (random, line) = (new RandomSource(1), new Unstructured(20_000));
         var (a, b, c) = (Operator.Variable("a", line), Operator.Variable("b", line), Operator.Variable("c", line));
-        var energy = Likelihoods.Poisson(random.Poisson(Field.Constant(line, 2))).Of(Exp(a + c).Times(Sigmoid(b))) + new StandardNormal(b.Domain);
+        var energy = Likelihoods.Poisson(random.Poisson(Field.Constant(line, 2))).Of(Exp(a + c).Times(Sigmoid(b)))
+            + new StandardNormal(b.Domain);
         var at = random.Normal(energy.Domain);
         using var kept = energy.At(at);
         AssertSameBitsOnAnyThreads(() =>

@@ -40,7 +40,8 @@ public class RandomTests
         Assert.That((counts - mean).Mean(), Is.Zero.Within(4.5 * Math.Sqrt(mean / Many.Size)));
         AssertFollows(
             counts,
-            edge => mean > 1e6 ? Normal.CDF(mean, Math.Sqrt(mean), edge) : SpecialFunctions.GammaUpperRegularized(Math.Floor(edge) + 1, mean),
+            edge => mean > 1e6 ? Normal.CDF(mean,
+                Math.Sqrt(mean), edge) : SpecialFunctions.GammaUpperRegularized(Math.Floor(edge) + 1, mean),
             Around(mean));
     }
 
@@ -52,7 +53,8 @@ public class RandomTests
         Assert.That(drawn.Values.SequenceEqual(Field.From(Many, _ => second.NextNormal()).Values));
         Assert.That(first.Fork(1).NextUniform(), Is.EqualTo(new RandomSource(7).Fork(1).NextUniform()));
 
-        RandomSource[] sources = [new(7), new(8), first, first.Fork(0), first.Fork(-1), first.Fork(0).Fork(0), second.Spawn(), second.Spawn()];
+        RandomSource[] sources =
+            [new(7), new(8), first, first.Fork(0), first.Fork(-1), first.Fork(0).Fork(0), second.Spawn(), second.Spawn()];
         var fields = Array.ConvertAll(sources, source => source.Normal(Many));
         Assert.That(fields.SelectMany((a, at) => fields.Take(at).Select(a.Dot)), Has.All.InRange(-900.0, 900.0));
     }
@@ -64,7 +66,8 @@ public class RandomTests
         Assert.Throws<ArgumentOutOfRangeException>(() => new RandomSource(1).NextPoisson(value));
     }
 
-    private static double[] Around(double mean) => [.. Enumerable.Range(-3, 7).Select(n => mean + n * Math.Sqrt(mean)).Where(x => x > 0)];
+    private static double[] Around(double mean) =>
+        [.. Enumerable.Range(-3, 7).Select(n => mean + n * Math.Sqrt(mean)).Where(x => x > 0)];
 
     private static void AssertFollows(Field draws, Func<double, double> cumulative, double[] edges)
     {
@@ -76,7 +79,8 @@ public class RandomTests
                 below += value <= edge ? 1 : 0;
             }
 
-            Assert.That(below, Is.EqualTo(share * draws.Size).Within(4.5 * Math.Sqrt(draws.Size * share * (1 - share))), $"Below {edge}");
+            Assert.That(below,
+                Is.EqualTo(share * draws.Size).Within(4.5 * Math.Sqrt(draws.Size * share * (1 - share))), $"Below {edge}");
         }
     }
 }

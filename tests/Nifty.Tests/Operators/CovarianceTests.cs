@@ -20,7 +20,8 @@ public class CovarianceTests
     public void A_product_covariance_is_the_Kronecker_product()
     {
         var variances = new Field(new Unstructured(2), [2, 5]);
-        var covariance = new ProductCovariance(Ring * variances.Domain, PowerBands.Natural(Ring.Harmonic).Evaluate(Falling), variances);
+        var covariance = new ProductCovariance(
+            Ring * variances.Domain, PowerBands.Natural(Ring.Harmonic).Evaluate(Falling), variances);
         var dense = new ProductCovariance(Ring, Falling).Matrix().KroneckerProduct(new DiagonalOperator(variances).Matrix());
         AssertClose(covariance.Matrix(), dense);
         AssertClose((covariance.Amplitude * covariance.Amplitude.Adjoint).Matrix(), dense);
@@ -37,7 +38,8 @@ public class CovarianceTests
         var prior = new ProductCovariance(Ring * Line, Falling, Falling);
         var blur = new DenseMatrix(Ring, Ring, RandomMatrix(random, 6, 6).ToRowMajorArray()).On(prior.Domain, 0);
         var response = new Mask(random.Signs(prior.Domain) + 1) * blur * new DiagonalOperator(random.Uniform(prior.Domain));
-        LinearOperator noise = whiteNoise ? new ScalingOperator(response.Target, 0.1) : new DiagonalOperator(random.Uniform(response.Target));
+        LinearOperator noise =
+            whiteNoise ? new ScalingOperator(response.Target, 0.1) : new DiagonalOperator(random.Uniform(response.Target));
         var data = response * prior.Sample(random) + noise.Sample(random);
 
         var curvature = response.Adjoint * noise.Inverse * response + prior.Inverse;
@@ -55,7 +57,8 @@ public class CovarianceTests
         var (random, prior) = (new RandomSource(2), new ProductCovariance(Ring * Line, Falling, Falling));
         var (space, other) = factor == 0 ? (Ring, Line) : (Line, Ring);
         var bands = PowerBands.Natural(space.Harmonic);
-        var mean = Enumerable.Range(0, 1000).Select(_ => PowerSpectrum.Analyze(prior.Sample(random), bands)).Aggregate((a, b) => a + b) / 1000;
+        var mean = Enumerable.Range(0, 1000)
+            .Select(_ => PowerSpectrum.Analyze(prior.Sample(random), bands)).Aggregate((a, b) => a + b) / 1000;
         var otherVariance = other.Harmonic.ModeLengths.ToArray().Sum(Falling) / other.Volume;
         Assert.That(mean.ToArray(), Is.EqualTo((otherVariance * bands.Evaluate(Falling)).ToArray()).Within(12).Percent);
     }
@@ -73,10 +76,12 @@ public class CovarianceTests
     public void Bad_spectra_are_refused()
     {
         Assert.That(() => new ProductCovariance(Ring, k => 1 / k), Throws.ArgumentException.With.Message.Contains("k = 0"));
-        Assert.That(() => new ProductCovariance(Ring * Line, Falling), Throws.ArgumentException.With.Message.Contains("2 factors"));
+        Assert.That(
+            () => new ProductCovariance(Ring * Line, Falling), Throws.ArgumentException.With.Message.Contains("2 factors"));
         Assert.That(() => new ProductCovariance(Ring, k => k).Inverse, Throws.Exception.Message.Contains("zero power"));
         Assert.Throws<DomainMismatchException>(() => _ = new ProductCovariance(Ring, new Field(Line.Harmonic)));
-        Assert.That(() => PowerSpectrum.Analyze(new(Ring * Ring), PowerBands.Natural(Ring.Harmonic)), Throws.Exception.Message.Contains("Say which"));
+        Assert.That(() => PowerSpectrum.Analyze(new(Ring * Ring), PowerBands.Natural(Ring.Harmonic)),
+            Throws.Exception.Message.Contains("Say which"));
     }
 
     private static double Falling(double k) => 2 / (1 + 9 * k * k);

@@ -13,7 +13,8 @@ public class DiagnosticsTests
     [TestCase("destructive", "changes its input")]
     [TestCase("structure", "claims to be positive")]
     public void The_adjoint_check_names_the_fault(string fault, string message) =>
-        Assert.That(() => Checks.Adjoint(new Faulty(fault)), Throws.TypeOf<CheckFailedException>().With.Message.Contains(message));
+        Assert.That(
+            () => Checks.Adjoint(new Faulty(fault)), Throws.TypeOf<CheckFailedException>().With.Message.Contains(message));
 
     [Test]
     public void The_other_checks_notice_small_errors()
@@ -75,7 +76,8 @@ public class DiagnosticsTests
             input[0] += fault == "destructive" ? 1 : 0;
         }
 
-        protected override void Backward(Field input, Field output) => Kernels.Scale(fault == "adjoint" ? -1.0001 : -1, input, output);
+        protected override void Backward(Field input, Field output) =>
+            Kernels.Scale(fault == "adjoint" ? -1.0001 : -1, input, output);
     }
 
     private sealed class Bowl(double curvature) : Energy(Line)

@@ -23,10 +23,12 @@ public class GridOperatorTests
         var (random, domain) = (new RandomSource(1), RegularGrid.Periodic([3, 4]) * new Unstructured(1) * new Unstructured(3));
         for (var trial = 0; trial < 200; trial++)
         {
-            var ranges = domain.Shape.Select(n => random.NextIndex(n) is var start && random.NextIndex(2) == 0 ? start..(start + 1 + random.NextIndex(n - start)) : 0..n).ToArray();
+            Range From(int start, int length) => start..(start + 1 + random.NextIndex(length - start));
+            var ranges = domain.Shape.Select(n => random.NextIndex(2) == 0 ? From(random.NextIndex(n), n) : 0..n).ToArray();
             var op = new Slice(domain, ranges);
             bool Inside(int axis, int cell) => cell >= ranges[axis].Start.Value && cell < ranges[axis].End.Value;
-            var inside = Enumerable.Range(0, 36).Where(index => Inside(0, index / 12) && Inside(1, index / 3 % 4) && Inside(3, index % 3));
+            var inside = Enumerable.Range(0, 36).Where(
+                index => Inside(0, index / 12) && Inside(1, index / 3 % 4) && Inside(3, index % 3));
             Assert.That((op * Field.From(domain, index => index)).ToArray(), Is.EqualTo(inside));
             AssertConsistent(op.On(new Unstructured(2) * domain * new Unstructured(2), 1));
         }
@@ -36,7 +38,8 @@ public class GridOperatorTests
     public void A_cut_axis_is_open()
     {
         var grid = RegularGrid.Periodic([5, 4], 2);
-        Assert.That(new Slice(grid, 1..^1, ..).Target, Is.EqualTo(new RegularGrid(new GridAxis(3, 2), new GridAxis(4, 2, true))));
+        Assert.That(
+            new Slice(grid, 1..^1, ..).Target, Is.EqualTo(new RegularGrid(new GridAxis(3, 2), new GridAxis(4, 2, true))));
         Assert.That(() => new Slice(grid, 1..9, ..), Throws.ArgumentException.With.Message.Contains("1..9"));
         Assert.That(() => new Slice(grid, 1..2), Throws.ArgumentException.With.Message.Contains("2 axes"));
     }
@@ -90,13 +93,15 @@ public class GridOperatorTests
         var random = new RandomSource(3);
         double[] Point() => [5 * random.NextUniform() - 1, 12 * random.NextUniform() - 2];
         (double[] Start, double[] End)[] lines =
-            [([1.1, -5], [1.1, 20]), ([0, 0], [3, 8]), ([1, 1], [1, 1]), ([-1, 0], [-1, 8]), .. Enumerable.Range(0, 20).Select(_ => (Point(), Point()))];
+            [([1.1, -5], [1.1, 20]), ([0, 0], [3, 8]),
+                ([1, 1], [1, 1]), ([-1, 0], [-1, 8]), .. Enumerable.Range(0, 20).Select(_ => (Point(), Point()))];
         var op = new LineOfSight(Plane, lines);
         var sampled = Field.From(op.Target, row => Enumerable.Range(0, 20_000).Average(step =>
         {
             var ((a, b), t) = (lines[row], (step + 0.5) / 20_000);
             var (y, x) = (double.Lerp(a[0], b[0], t), double.Lerp(a[1], b[1], t));
-            return y is < 0 or >= 3 || x is < 0 or >= 8 ? 0 : Ramp[(int)(y / 0.5) * 4 + (int)(x / 2)] * double.Hypot(b[0] - a[0], b[1] - a[1]);
+            return y is < 0 or >= 3
+                || x is < 0 or >= 8 ? 0 : Ramp[(int)(y / 0.5) * 4 + (int)(x / 2)] * double.Hypot(b[0] - a[0], b[1] - a[1]);
         }));
         AssertClose(op * Ramp, sampled, 3e-4);
         AssertConsistent(op);
@@ -108,7 +113,8 @@ public class GridOperatorTests
         var spectrum = new RandomSource(1).Normal(new Unstructured(3) * new Unstructured(2));
         var both = OuterProduct.Of(Operator.Variable("u", Plane), Operator.Variable("v", spectrum.Domain));
         var at = Field.Join(("u", Ramp), ("v", spectrum));
-        foreach (var product in (Field[])[both.Apply(at), OuterProduct.Of(Ramp, spectrum.Domain) * spectrum, OuterProduct.Of(Plane, spectrum) * Ramp])
+        foreach (var product in (Field[])[both.Apply(at),
+            OuterProduct.Of(Ramp, spectrum.Domain) * spectrum, OuterProduct.Of(Plane, spectrum) * Ramp])
         {
             AssertClose(product, Field.Outer(Ramp, spectrum));
         }

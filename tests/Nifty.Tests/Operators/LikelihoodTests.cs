@@ -6,19 +6,21 @@ namespace Nifty.Tests.Operators;
 public class LikelihoodTests
 {
     /// <summary>Each likelihood with its log-density from elsewhere, and a way to draw a datum given the parameter.</summary>
-    private static readonly Dictionary<string, (Func<Field, Energy> Create, Func<double, double, double> LogDensity, Func<RandomSource, double, double> Draw)> Kinds = new()
+    private static readonly Dictionary<string, Kind> Kinds = new()
     {
-        ["Poisson"] = (Likelihoods.Poisson, (x, d) => Poisson.PMFLn(x, (int)d), (random, x) => random.NextPoisson(x)),
-        ["Gaussian"] = (
+        ["Poisson"] = new(Likelihoods.Poisson, (x, d) => Poisson.PMFLn(x, (int)d), (random, x) => random.NextPoisson(x)),
+        ["Gaussian"] = new(
             data => Likelihoods.Gaussian(data, new ScalingOperator(data.Domain, 4)),
             (x, d) => Normal.PDFLn(x, 0.5, d),
             (random, x) => x + random.NextNormal() / 2),
-        ["Bernoulli"] = (Likelihoods.Bernoulli, (x, d) => Bernoulli.PMFLn(x, (int)d), (random, x) => random.NextUniform() < x ? 1 : 0),
-        ["StudentT"] = (
+        ["Bernoulli"] = new(
+            Likelihoods.Bernoulli, (x, d) => Bernoulli.PMFLn(x, (int)d), (random, x) => random.NextUniform() < x ? 1 : 0),
+        ["StudentT"] = new(
             data => Likelihoods.StudentT(data, 3, 2),
             (x, d) => StudentT.PDFLn(x, 2, 3, d),
             (random, x) => x + 2 * random.NextNormal() / Math.Sqrt(random.NextGamma(1.5) / 1.5)),
-        ["InverseGamma"] = (data => Likelihoods.InverseGamma(data, 1.5), (x, d) => Gamma.PDFLn(2.5, 1 / x, d), (random, x) => x * random.NextGamma(2.5)),
+        ["InverseGamma"] = new(data =>
+            Likelihoods.InverseGamma(data, 1.5), (x, d) => Gamma.PDFLn(2.5, 1 / x, d), (random, x) => x * random.NextGamma(2.5)),
     };
 
     private static readonly Domain Few = new Unstructured(9), Many = new Unstructured(100_000);
@@ -53,12 +55,15 @@ public class LikelihoodTests
     {
         var data = 1 + 2 * new RandomSource(3).Normal(Many);
         data[0] = double.NaN;
-        Field Pair(double mean, double variance) => Field.Join(("mean", Field.Constant(Many, mean)), ("variance", Field.Constant(Many, variance)));
+        Field Pair(double mean, double variance) =>
+            Field.Join(("mean", Field.Constant(Many, mean)), ("variance", Field.Constant(Many, variance)));
         using var state = Likelihoods.GaussianWithUnknownVariance(data).At(Pair(1, 4));
 
-        Assert.That(state.Value, Is.EqualTo(data.ToArray()[1..].Sum(d => -Normal.PDFLn(1, 2, d) - Math.Log(2 * Math.PI) / 2)).Within(1e-6));
+        Assert.That(state.Value,
+            Is.EqualTo(data.ToArray()[1..].Sum(d => -Normal.PDFLn(1, 2, d) - Math.Log(2 * Math.PI) / 2)).Within(1e-6));
         var product = state.Metric * Pair(1, 1);
-        Assert.That(new[] { product["mean"].Mean(), product["variance"].Mean() }, Is.EqualTo(new[] { 1 / 4.0, 1 / 32.0 }).Within(3).Percent);
+        Assert.That(new[] { product["mean"].Mean(), product["variance"].Mean() },
+            Is.EqualTo(new[] { 1 / 4.0, 1 / 32.0 }).Within(3).Percent);
         var small = Likelihoods.GaussianWithUnknownVariance(data.View(Few, 0));
         AssertDerivatives(small, new RandomSource(1).Uniform(small.Domain));
     }
@@ -100,10 +105,13 @@ public class LikelihoodTests
     {
         var half = Field.Constant(Few, 0.5);
         Assert.That(() => Likelihoods.Bernoulli(half), Throws.ArgumentException.With.Message.Contains("0 or 1"));
-        Assert.That(() => Likelihoods.Categorical(6 * half, new Unstructured(3)), Throws.ArgumentException.With.Message.Contains("0 to 2"));
-        Assert.That(() => Likelihoods.Gaussian(half, new DiagonalOperator(-half)), Throws.ArgumentException.With.Message.Contains("positive"));
+        Assert.That(() =>
+            Likelihoods.Categorical(6 * half, new Unstructured(3)), Throws.ArgumentException.With.Message.Contains("0 to 2"));
+        Assert.That(() =>
+            Likelihoods.Gaussian(half, new DiagonalOperator(-half)), Throws.ArgumentException.With.Message.Contains("positive"));
         var correlated = LinearOperator.Sandwich(new Broadcast(Few).Adjoint);
-        Assert.That(() => Likelihoods.Gaussian(double.NaN * half, correlated), Throws.ArgumentException.With.Message.Contains("Mask"));
+        Assert.That(
+            () => Likelihoods.Gaussian(double.NaN * half, correlated), Throws.ArgumentException.With.Message.Contains("Mask"));
     }
 
     private static void AssertDerivatives(Energy energy, Field at)
@@ -112,4 +120,7 @@ public class LikelihoodTests
         Checks.Metric(energy, at);
         Checks.Jacobian(energy.FlatCoordinates, at);
     }
+
+    private sealed record Kind(
+        Func<Field, Energy> Create, Func<double, double, double> LogDensity, Func<RandomSource, double, double> Draw);
 }

@@ -20,7 +20,8 @@ public class MatrixTests
         var (domain, target) = (new Unstructured(columns), new Unstructured(rows));
         var x = random.Normal(new Unstructured(outer) * domain * new Unstructured(inner));
         LinearOperator[] both =
-            [new DenseMatrix(domain, target, matrix.ToRowMajorArray()), new SparseMatrix(domain, target, matrix.EnumerateIndexed())];
+            [new DenseMatrix(domain, target, matrix.ToRowMajorArray()),
+                new SparseMatrix(domain, target, matrix.EnumerateIndexed())];
         foreach (var op in both.Select(line => line.On(x.Domain, 1)))
         {
             AssertClose(op * x, Field.From(op.Target, index => Enumerable.Range(0, columns)
@@ -44,7 +45,8 @@ public class MatrixTests
     public void Sparse_entries_add_up_and_must_lie_inside()
     {
         var two = new Unstructured(2);
-        Assert.That(new SparseMatrix(two, two, [(0, 1, 2), (0, 1, 3)]).ToDense(), Is.EqualTo(new double[,] { { 0, 5 }, { 0, 0 } }));
+        Assert.That(
+            new SparseMatrix(two, two, [(0, 1, 2), (0, 1, 3)]).ToDense(), Is.EqualTo(new double[,] { { 0, 5 }, { 0, 0 } }));
         Assert.That(() => new SparseMatrix(two, two, [(2, 0, 1)]), Throws.ArgumentException.With.Message.Contains("(2, 0)"));
     }
 

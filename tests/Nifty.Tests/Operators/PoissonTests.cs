@@ -26,7 +26,8 @@ public class PoissonTests
     public void Dead_and_unobserved_bins_have_no_effect()
     {
         var bins = new Unstructured(5);
-        var state = Likelihoods.Poisson(new(bins, [0, 0, 0, double.NaN, double.NaN])).At(new(bins, [0, -1e-17, 1e-320, 3, double.NaN]));
+        var state =
+            Likelihoods.Poisson(new(bins, [0, 0, 0, double.NaN, double.NaN])).At(new(bins, [0, -1e-17, 1e-320, 3, double.NaN]));
         Assert.That(state.Value, Is.Zero.Within(1e-300));
         Assert.That(state.Gradient.ToArray(), Is.All.Zero);
         Assert.That(state.Metric.ToDense(), Is.All.Zero);
@@ -47,5 +48,6 @@ public class PoissonTests
 
     [Test]
     public void Negative_counts_are_refused() => Assert.That(
-        () => Likelihoods.Poisson(new(new Unstructured(2), [1, -3])), Throws.ArgumentException.With.Message.Contains("index 1 is -3"));
+        () => Likelihoods.Poisson(new(new Unstructured(2), [1, -3])),
+        Throws.ArgumentException.With.Message.Contains("index 1 is -3"));
 }

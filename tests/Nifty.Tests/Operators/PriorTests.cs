@@ -16,7 +16,8 @@ public class PriorTests
             (Priors.Uniform(-1, 4), new ContinuousUniform(-1, 4)), (Priors.Laplace(1, 2), new Laplace(1, 2)),
             (Priors.Gamma(0.6, 4), new Gamma(0.6, 0.25)), (Priors.Gamma(3000, 1), new Gamma(3000, 1)),
             (Priors.InverseGamma(0.5, 1e-4), new InverseGamma(0.5, 1e-4)), (Priors.InverseGamma(3, 2), new InverseGamma(3, 2)),
-            (Priors.Beta(2, 5), new Beta(2, 5)), (Priors.Beta(0.5, 0.8), new Beta(0.5, 0.8)), (Priors.Beta(300, 4), new Beta(300, 4)),
+            (Priors.Beta(2, 5), new Beta(2, 5)), (Priors.Beta(0.5, 0.8), new Beta(0.5, 0.8)),
+            (Priors.Beta(300, 4), new Beta(300, 4)),
         ];
         foreach (var (prior, distribution) in pairs)
         {
@@ -34,11 +35,13 @@ public class PriorTests
         [
             (Priors.Gamma(1, 1), tail, -Math.Log(tail)), (Priors.InverseGamma(1, 1), -1 / Math.Log(tail), 1 / tail),
             (Priors.Gamma(0.5, 1), Math.PI / 4 * tail * tail, Math.Pow(SpecialFunctions.ErfcInv(tail), 2)),
-            (Priors.Beta(3, 1), Math.Cbrt(tail), 1), (Priors.Uniform(0, 1), tail, 1), (Priors.Laplace(0, 1), Math.Log(2 * tail), -Math.Log(2 * tail)),
+            (Priors.Beta(3, 1), Math.Cbrt(tail), 1), (Priors.Uniform(0, 1), tail, 1),
+            (Priors.Laplace(0, 1), Math.Log(2 * tail), -Math.Log(2 * tail)),
         ];
         foreach (var (prior, low, high) in cases)
         {
-            Assert.That(Apply(prior, new(new Unstructured(2), [-far, far])).ToArray(), Is.EqualTo(new[] { low, high }).Within(1e-6).Percent);
+            Assert.That(Apply(prior, new(new Unstructured(2), [-far, far])).ToArray(),
+                Is.EqualTo(new[] { low, high }).Within(1e-6).Percent);
         }
     }
 
@@ -62,5 +65,6 @@ public class PriorTests
         Assert.That(() => new Uncertain(-1, 1).LogNormal("gain"), Throws.Exception.Message.Contains("'gain'"));
     }
 
-    private static Field Apply(PointwiseFunction prior, Field white) => prior.Of(LinearOperator.Identity(white.Domain)).Apply(white);
+    private static Field Apply(PointwiseFunction prior, Field white) =>
+        prior.Of(LinearOperator.Identity(white.Domain)).Apply(white);
 }

@@ -57,7 +57,8 @@ public class ProductTests
     [TestCase(2)]
     [TestCase(-1)]
     public void Factors_must_rise_and_exist(params int[] factors) => Assert.That(
-        () => Contraction.Sum(new Unstructured(2) * new Unstructured(3), factors), Throws.ArgumentException.With.Message.Contains("rise"));
+        () => Contraction.Sum(new Unstructured(2) * new Unstructured(3), factors),
+        Throws.ArgumentException.With.Message.Contains("rise"));
 
     private sealed class Uneven() : Domain(3)
     {

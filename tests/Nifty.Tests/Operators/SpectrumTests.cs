@@ -11,10 +11,12 @@ public class SpectrumTests
     public void Band_projection_sums_the_modes_of_each_band(int outer, int side, int inner)
     {
         var bands = PowerBands.Logarithmic(RegularGrid.Periodic([side, side + 1]).Harmonic, 12);
-        var (before, after) = (new RandomSource(1).Normal(new Unstructured(outer)), new RandomSource(2).Normal(new Unstructured(inner)));
+        var (before, after) =
+            (new RandomSource(1).Normal(new Unstructured(outer)), new RandomSource(2).Normal(new Unstructured(inner)));
         var lengths = Field.Outer(before, new Field(bands.Harmonic, bands.Harmonic.ModeLengths), after);
         var op = new BandProjection(bands).On(lengths.Domain, 1);
-        AssertClose(op * lengths, Field.Outer(before, Field.From(bands, band => bands.Centres[band] * bands.ModeCounts[band]), after));
+        AssertClose(
+            op * lengths, Field.Outer(before, Field.From(bands, band => bands.Centres[band] * bands.ModeCounts[band]), after));
         AssertConsistent(op);
         AssertSameBitsOnAnyThreads(() => op.Adjoint * (op * lengths));
     }
@@ -35,7 +37,8 @@ public class SpectrumTests
     {
         var bands = PowerBands.Natural(RegularGrid.Periodic([400]).Harmonic);
         var op = new LogSmoothness(bands);
-        double Roughness(Func<double, double> tau) => Math.Pow((op * bands.Evaluate(k => k == 0 ? 99 : tau(Math.Log(k)))).Norm(), 2);
+        double Roughness(Func<double, double> tau) =>
+            Math.Pow((op * bands.Evaluate(k => k == 0 ? 99 : tau(Math.Log(k)))).Norm(), 2);
 
         Assert.That(Roughness(x => 3 - 2 * x), Is.Zero.Within(1e-18));
         Assert.That(Roughness(x => x * x), Is.EqualTo(4 * Math.Log(Math.Sqrt(199 * 200 / 2.0))).Within(1e-8));
