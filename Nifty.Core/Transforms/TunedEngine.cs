@@ -6,6 +6,7 @@ namespace Nifty.Transforms;
 internal sealed unsafe class TunedEngine<T> : Engine where T : unmanaged, IPack<T>
 {
     private readonly ConcurrentDictionary<long, LineTransform<T>> plans = new();
+    private readonly ConcurrentDictionary<int, SmallMatrix<T>> matrices = new();
     private readonly FourStepEngine<T> fourSteps = new();
 
     public override void Run(AxisTransform axis, double* from, double* to, double scale)
@@ -14,6 +15,12 @@ internal sealed unsafe class TunedEngine<T> : Engine where T : unmanaged, IPack<
         if (SuitsFourSteps(axis))
         {
             fourSteps.Run(axis, from, to, scale);
+            return;
+        }
+
+        if (SmallMatrix<T>.Suits(axis))
+        {
+            matrices.GetOrAdd(8 * n + (int)kind, key => new((TransformKind)(key % 8), key / 8)).Run(from, to, outer, inner, scale);
             return;
         }
 

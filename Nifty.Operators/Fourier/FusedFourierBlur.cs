@@ -128,20 +128,19 @@ internal sealed unsafe class FusedFourierBlur<T> : IBlur where T : unmanaged, IP
         public override void Run(T* x, int block)
         {
             fft.ToScrambled(x);
-            fixed (double* start = spectrum[block])
+            fixed (double* start = spectrum[block], next = spectrum[Math.Min(block + 1, spectrum.Length - 1)])
             {
                 var factor = start;
-                for (T* mode = x, end = x + fft.Scrambled.Length; mode < end; mode++)
+                for (T* mode = x, end = x + fft.Scrambled.Length; mode < end; mode++, factor += real ? T.Width : 2 * T.Width)
                 {
+                    Pack.Prefetch<T>(next + (factor - start));
                     if (real)
                     {
                         *mode = T.TimesParts(*mode, T.Load(factor, factor));
-                        factor += T.Width;
                     }
                     else
                     {
                         *mode = T.Times(*mode, adjoint ? T.Conjugate(*(T*)factor) : *(T*)factor);
-                        factor += 2 * T.Width;
                     }
                 }
             }

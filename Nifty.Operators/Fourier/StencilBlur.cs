@@ -14,10 +14,17 @@ internal sealed unsafe class StencilBlur<T> : IBlur where T : unmanaged, IPack<T
     /// <summary>The taps along one axis that cost as much as Fourier transforms there and back.</summary>
     private const int BreakEven = 32;
 
+    /// <summary>The most along all axes together. A single axis gets them all, as its Fourier route is the least tuned.</summary>
+    private const int MostTaps = 4 * BreakEven;
+
+    private const int Band = StencilSums<T>.Band;
+
     private readonly BlurKernel kernel;
 
     // For each kernel, the factor along each blurred axis.
     private readonly double[][][] factors;
+    private readonly int[] lengths;
+    private readonly int rowRank;
     private readonly int width;
     private readonly int rows;
     private readonly bool blursLastAxis;
@@ -28,18 +35,17 @@ internal sealed unsafe class StencilBlur<T> : IBlur where T : unmanaged, IPack<T
         blursLastAxis = kernel.Axes[^1].Reach > 0;
 
         // Axes after the last one that matters merge into longer rows.
-        RowRank = blursLastAxis ? kernel.Axes.Length - 1 : Array.FindLastIndex(kernel.Axes, axis => axis.Taps > 1) + 1;
-        rows = kernel.Axes[..RowRank].Aggregate(1, (count, axis) => count * axis.Length);
-        width = kernel.Axes[RowRank..].Aggregate(1, (count, axis) => count * axis.Length);
+        rowRank = blursLastAxis ? kernel.Axes.Length - 1 : Array.FindLastIndex(kernel.Axes, axis => axis.Taps > 1) + 1;
+        lengths = Array.ConvertAll(kernel.Axes, axis => axis.Length);
+        (rows, width) = (AxisTransform.Product(lengths.AsSpan(..rowRank)), AxisTransform.Product(lengths.AsSpan(rowRank..)));
     }
-
-    private int RowRank { get; }
 
     /// <summary>Null if the kernel is no such product, or if Fourier transforms are cheaper.</summary>
     public static StencilBlur<T>? TryCreate(BlurKernel kernel)
     {
         int[] shape = [.. kernel.Blurred.Select(axis => kernel.Axes[axis].Taps)];
-        if (shape.Sum() > BreakEven * (shape.Length == 1 ? 3 : shape.Length) || kernel.Axes[^1] is { PerCell: true, Length: > 1 })
+        var affordable = shape.Length == 1 ? MostTaps : Math.Min(MostTaps, BreakEven * shape.Length);
+        if (shape.Sum() > affordable || kernel.Axes[^1] is { PerCell: true, Length: > 1 })
         {
             return null;
         }
@@ -56,10 +62,8 @@ internal sealed unsafe class StencilBlur<T> : IBlur where T : unmanaged, IPack<T
         using var spare = new Scratch(passes > 1 ? (long)rows * width : 0);
         for (var pass = 0; pass < passes; pass++)
         {
-            var (level, alongRows) = (pass < slower ? pass : -1, blursLastAxis && pass == passes - 1);
-            double* source = from, target = (passes - pass) % 2 == 1 ? to : spare.Start;
-            Workers.Split(rows, 1 + Workers.ElementGrain / width, (first, end) =>
-                BlurRows(source, target, first, end, level, alongRows, adjoint));
+            var target = (passes - pass) % 2 == 1 ? to : spare.Start;
+            RunPass(from, target, pass < slower ? pass : -1, blursLastAxis && pass == passes - 1, adjoint);
             from = target;
         }
     }
@@ -82,94 +86,77 @@ internal sealed unsafe class StencilBlur<T> : IBlur where T : unmanaged, IPack<T
         return Math.Abs(TensorPrimitives.MaxMagnitude<double>(product)) <= BlurKernel.Rounding * Math.Abs(taps[peak]) ? factors : null;
     }
 
-    /// <summary>to[i] = Σₜ weights[t] from[offsets[t] + i], four packs at a time to hide the latency of the sums.</summary>
-    [MethodImpl(Pack.Hot)]
-    private static void Combine(double* from, nint* offsets, double* weights, int taps, double* to, int count)
+    /// <summary>The weights of ascending source cells: a convolution meets its kernel backwards.</summary>
+    [MethodImpl(Pack.Inline)]
+    private static void Order(double[] factor, bool adjoint, double* weights)
     {
-        nint pack = 2 * T.Width, index = 0;
-        for (; index + 4 * pack <= count; index += 4 * pack)
+        for (var tap = 0; tap < factor.Length; tap++)
         {
-            T a = default, b = default, c = default, d = default;
-            for (nint tap = 0; tap < taps; tap++)
-            {
-                var x = (T*)(from + offsets[tap] + index);
-                var weight = weights[tap];
-                a = T.MultiplyAdd(x[0], weight, a);
-                b = T.MultiplyAdd(x[1], weight, b);
-                c = T.MultiplyAdd(x[2], weight, c);
-                d = T.MultiplyAdd(x[3], weight, d);
-            }
-
-            var y = (T*)(to + index);
-            y[0] = a;
-            y[1] = b;
-            y[2] = c;
-            y[3] = d;
-        }
-
-        for (; index < count; index += pack)
-        {
-            var left = (int)(count - index);
-            T sum = default;
-            for (nint tap = 0; tap < taps; tap++)
-            {
-                var x = from + offsets[tap] + index;
-                sum = T.MultiplyAdd(left >= pack ? *(T*)x : T.Load(x, x + T.Width, left, left - T.Width), weights[tap], sum);
-            }
-
-            T.Store(sum, to + index, to + index + T.Width, left, left - T.Width);
+            weights[tap] = factor[adjoint ? tap : factor.Length - 1 - tap];
         }
     }
 
     /// <param name="level">Which of the blurred axes to blur across the rows; -1 for none.</param>
     /// <param name="alongRows">Whether to blur the last axis too.</param>
-    [MethodImpl(Pack.Hot)]
-    private void BlurRows(double* from, double* to, int first, int end, int level, bool alongRows, bool adjoint)
+    private void RunPass(double* from, double* to, int level, bool alongRows, bool adjoint)
     {
-        var (across, along) = (level < 0 ? new(1, false, false, 0) : kernel.Axes[kernel.Blurred[level]], kernel.Axes[^1]);
-        var stride = 1;
-        for (var axis = RowRank - 1; level >= 0 && axis > kernel.Blurred[level]; axis--)
-        {
-            stride *= kernel.Axes[axis].Length;
-        }
+        var across = level < 0 ? new(1, false, false, 0) : kernel.Axes[kernel.Blurred[level]];
+        var stride = level < 0 ? 1 : AxisTransform.Product(lengths.AsSpan((kernel.Blurred[level] + 1)..rowRank));
+        var pass = new Pass(level, across, stride, alongRows, adjoint);
+        Workers.Split(rows / across.Length * pass.Bands, 1 + Workers.ElementGrain / (Band * width), (first, end) =>
+            BlurBands(from, to, pass, first, end));
+    }
 
-        var most = Math.Max(across.Taps, 2 * along.Reach + 1);
-        var offsets = stackalloc nint[most];
-        var weights = stackalloc double[most];
-        var (margin, direction) = ((along.Reach + 7) / 8 * 8, adjoint ? 1 : -1);
-        var line = alongRows ? Scratch.OfThisThread(width + 2L * margin) + margin : null;
-        for (var row = first; row < end; row++)
+    [MethodImpl(Pack.Hot)]
+    private void BlurBands(double* from, double* to, in Pass pass, int first, int end)
+    {
+        var (across, along) = (pass.Across, kernel.Axes[^1]);
+        var sources = stackalloc double*[MostTaps + Band];
+        var targets = stackalloc double*[Band];
+        var weights = stackalloc double[2 * MostTaps];
+
+        // A row of zeros for what lies outside, then a line with margins for each row of a band.
+        var margin = (along.Reach + 7) / 8 * 8;
+        var pitch = (width + 31L) / 32 * 32 + 2 * margin;
+        var zeros = Scratch.OfThisThread((Band + 1) * pitch);
+        new Span<double>(zeros, width).Clear();
+        var (step, current) = ((nint)pass.Stride * width, -1);
+        for (var band = first; band < end; band++)
         {
-            var factor = factors[factors.Length == 1 ? 0 : kernel.KernelOf(row, RowRank)];
-            var (cell, taps) = (row / stride % across.Length, 0);
-            for (var tap = 0; tap < across.Taps; tap++)
+            var (line, cell) = (band / pass.Bands, band % pass.Bands * Band);
+            var origin = line / pass.Stride * across.Length * pass.Stride + line % pass.Stride;
+            if ((factors.Length == 1 ? 0 : kernel.KernelOf(origin, rowRank)) is var wanted && wanted != current)
             {
-                var place = cell + direction * (tap - across.Reach);
-                var inside = (uint)place < across.Length;
-                if (inside || across.Periodic)
-                {
-                    offsets[taps] = (nint)((inside ? place : (place + across.Length) % across.Length) - cell) * stride * width;
-                    weights[taps++] = level < 0 ? 1 : factor[level][tap];
-                }
+                current = wanted;
+                Order(pass.Level < 0 ? [1] : factors[current][pass.Level], pass.Adjoint, weights);
+                Order(factors[current][^1], pass.Adjoint, weights + MostTaps);
             }
 
-            Combine(from + row * width, offsets, weights, taps, alongRows ? line : to + row * width, width);
-            if (alongRows)
+            for (var tap = 0; tap < across.Taps + Band - 1; tap++)
             {
-                for (var beyond = 0; beyond < along.Reach; beyond++)
-                {
-                    line[-1 - beyond] = along.Periodic ? line[width - 1 - beyond] : 0;
-                    line[width + beyond] = along.Periodic ? line[beyond] : 0;
-                }
+                var place = cell + tap - across.Reach;
+                sources[tap] = (uint)place < across.Length ? from + origin * width + place * step
+                    : across.Periodic ? from + origin * width + (place + across.Length) % across.Length * step : zeros;
+            }
 
-                for (var tap = 0; tap < along.Taps; tap++)
-                {
-                    offsets[tap] = direction * (tap - along.Reach);
-                    weights[tap] = factor[^1][tap];
-                }
+            var target = to + origin * width + cell * step;
+            var count = Math.Min(Band, across.Length - cell);
+            for (var row = 0; row < Band; row++)
+            {
+                targets[row] = row < count && !pass.AlongRows ? target + row * step : zeros + (row + 1) * pitch + margin;
+            }
 
-                Combine(line, offsets, weights, along.Taps, to + row * width, width);
+            StencilSums<T>.Across(sources, weights, across.Taps, targets, width);
+            for (var row = 0; pass.AlongRows && row < count; row++)
+            {
+                StencilSums<T>.Along(targets[row], weights + MostTaps, along, target + row * step);
             }
         }
+    }
+
+    /// <summary>One visit to the whole field. Neighbours along <paramref name="Across"/> lie <paramref name="Stride"/> rows apart.</summary>
+    private readonly record struct Pass(int Level, BlurAxis Across, int Stride, bool AlongRows, bool Adjoint)
+    {
+        public int Bands => (Across.Length + Band - 1) / Band;
     }
 }

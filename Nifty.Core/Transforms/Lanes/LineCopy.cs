@@ -50,6 +50,8 @@ internal static unsafe class LineCopy<T> where T : unmanaged, IPack<T>
         var row = lines.Start + lines.OffsetOf(first);
         foreach (var slot in slots.AsSpan(0, lines.Cells))
         {
+            // The processor does not foresee strides this long, so the next block is asked for now.
+            Pack.Prefetch<T>(row + 2 * T.Width);
             var pack = high >= T.Width ? T.Load(row, row + gap) : T.Load(row, row + gap, low, high);
             *(T*)(packs + slot) = zipped ? T.Unzip(pack) : pack;
             row += stride;
@@ -136,6 +138,12 @@ internal static unsafe class LineCopy<T> where T : unmanaged, IPack<T>
             var cell = Math.Min(next, cells - T.Width);
             if (reading)
             {
+                // As much of the lines that come later.
+                for (var pack = 0; pack < T.Width / 2; pack++)
+                {
+                    Pack.Prefetch<T>(array + (2 * (cells + pack) + next) * T.Width);
+                }
+
                 T.Transpose(array + cell, rows, packs, places + cell, 1);
             }
             else

@@ -19,8 +19,8 @@ internal unsafe interface IPack<TPack> where TPack : unmanaged, IPack<TPack>
 
     static abstract TPack operator *(TPack a, double factor);
 
-    /// <summary>a · factor + sum.</summary>
-    static abstract TPack MultiplyAdd(TPack a, double factor, TPack sum);
+    /// <summary>a · factor + sum. Taken by reference, a factor in a table is broadcast straight from memory.</summary>
+    static abstract TPack MultiplyAdd(TPack a, in double factor, TPack sum);
 
     /// <summary>a + i b.</summary>
     static abstract TPack PlusI(TPack a, TPack b);
@@ -71,7 +71,7 @@ internal interface IPackUser<out TResult>
     TResult Use<TPack>() where TPack : unmanaged, IPack<TPack>;
 }
 
-internal static class Pack
+internal static unsafe class Pack
 {
     public const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
 
@@ -83,4 +83,37 @@ internal static class Pack
         : Avx2.IsSupported && Fma.IsSupported ? user.Use<Pack256>()
         : Vector128.IsHardwareAccelerated ? user.Use<Pack128>()
         : user.Use<Pack64>();
+
+    /// <summary>A pack of consecutive values, of which only <paramref name="left"/> exist.</summary>
+    [MethodImpl(Inline)]
+    public static T Read<T>(double* from, int left) where T : unmanaged, IPack<T> =>
+        left >= 2 * T.Width ? *(T*)from : T.Load(from, from + T.Width, left, left - T.Width);
+
+    /// <summary>Writes a pack where there is room for only <paramref name="left"/> values.</summary>
+    [MethodImpl(Inline)]
+    public static void Write<T>(T pack, double* to, int left) where T : unmanaged, IPack<T>
+    {
+        if (left >= 2 * T.Width)
+        {
+            *(T*)to = pack;
+        }
+        else if (left > 0)
+        {
+            T.Store(pack, to, to + T.Width, left, left - T.Width);
+        }
+    }
+
+    /// <summary>Asks for a pack that will be needed soon. Any address will do, as a hint never faults.</summary>
+    [MethodImpl(Inline)]
+    public static void Prefetch<T>(double* pack) where T : unmanaged, IPack<T>
+    {
+        if (Sse.IsSupported)
+        {
+            Sse.Prefetch1(pack + 7);
+            if (T.Width > 4)
+            {
+                Sse.Prefetch1(pack + 15);
+            }
+        }
+    }
 }

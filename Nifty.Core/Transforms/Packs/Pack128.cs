@@ -22,7 +22,7 @@ internal readonly unsafe struct Pack128(Vector128<double> re, Vector128<double> 
     public static Pack128 operator *(Pack128 a, double factor) => new(a.re * factor, a.im * factor);
 
     [MethodImpl(Pack.Inline)]
-    public static Pack128 MultiplyAdd(Pack128 a, double factor, Pack128 sum)
+    public static Pack128 MultiplyAdd(Pack128 a, in double factor, Pack128 sum)
     {
         var wide = Vector128.Create(factor);
         return new(Vector128.MultiplyAddEstimate(a.re, wide, sum.re), Vector128.MultiplyAddEstimate(a.im, wide, sum.im));

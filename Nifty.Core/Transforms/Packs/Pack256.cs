@@ -23,7 +23,7 @@ internal readonly unsafe struct Pack256(Vector256<double> re, Vector256<double> 
     public static Pack256 operator *(Pack256 a, double factor) => new(a.re * factor, a.im * factor);
 
     [MethodImpl(Pack.Inline)]
-    public static Pack256 MultiplyAdd(Pack256 a, double factor, Pack256 sum)
+    public static Pack256 MultiplyAdd(Pack256 a, in double factor, Pack256 sum)
     {
         var wide = Vector256.Create(factor);
         return new(Fma.MultiplyAdd(a.re, wide, sum.re), Fma.MultiplyAdd(a.im, wide, sum.im));

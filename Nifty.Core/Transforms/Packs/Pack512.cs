@@ -23,7 +23,7 @@ internal readonly unsafe struct Pack512(Vector512<double> re, Vector512<double> 
     public static Pack512 operator *(Pack512 a, double factor) => new(a.re * factor, a.im * factor);
 
     [MethodImpl(Pack.Inline)]
-    public static Pack512 MultiplyAdd(Pack512 a, double factor, Pack512 sum)
+    public static Pack512 MultiplyAdd(Pack512 a, in double factor, Pack512 sum)
     {
         var wide = Vector512.Create(factor);
         return new(Avx512F.FusedMultiplyAdd(a.re, wide, sum.re), Avx512F.FusedMultiplyAdd(a.im, wide, sum.im));

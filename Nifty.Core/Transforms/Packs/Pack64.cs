@@ -21,7 +21,7 @@ internal readonly unsafe struct Pack64(double re, double im) : IPack<Pack64>
     public static Pack64 operator *(Pack64 a, double factor) => new(a.re * factor, a.im * factor);
 
     [MethodImpl(Pack.Inline)]
-    public static Pack64 MultiplyAdd(Pack64 a, double factor, Pack64 sum) =>
+    public static Pack64 MultiplyAdd(Pack64 a, in double factor, Pack64 sum) =>
         new(a.re * factor + sum.re, a.im * factor + sum.im);
 
     [MethodImpl(Pack.Inline)]
