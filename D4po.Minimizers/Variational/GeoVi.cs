@@ -7,7 +7,7 @@ namespace D4po.Minimizers;
 public sealed record GeoVi : VariationalInference
 {
     /// <summary>The most Newton steps to spend on bending one sample.</summary>
-    public int BendingSteps { get; init => field = Require.AtLeast(1, value); } = 20;
+    public int BendingSteps { get; init => field = Require.AtLeast(1, value); } = 200;
 
     private protected override Func<RandomSource, ResidualPair> Sampler(
         Energy energy, EnergyState centre, ConjugateGradient solver, Workspace workspace, CancellationToken cancellation)
