@@ -1,0 +1,85 @@
+namespace D4po.IO;
+
+/// <summary>A model made from files, with what they said about coordinates and units.</summary>
+public sealed class Analysis
+{
+    private readonly LoadedModel loaded;
+    private readonly string? modelFile;
+
+    private Analysis(LoadedModel loaded, string? modelFile = null) => (this.loaded, this.modelFile) = (loaded, modelFile);
+
+    /// <summary>The model, ready for <see cref="Reconstruction.Run"/>.</summary>
+    public PhotonModel Model => loaded.Model;
+
+    /// <summary>A hash of all data values and model settings, but not of paths.</summary>
+    internal string Fingerprint => loaded.Fingerprint;
+
+    /// <summary>Reads a model file and the files that it names.</summary>
+    /// <param name="log">Hears what was resampled, assumed or dropped.</param>
+    /// <exception cref="InputException">A file is missing or wrong, or the files do not fit together.</exception>
+    public static Analysis Load(string modelFile, Action<string>? log = null) => Load(modelFile, log, needsCounts: true);
+
+    /// <summary>Models the counts as diffuse flux and point sources. Each path may end in [NAME] or [NUMBER] to pick an HDU.</summary>
+    /// <inheritdoc cref="Load(string, Action{string})"/>
+    public static Analysis FromFiles(string counts, string? exposure = null, string? psf = null, Action<string>? log = null)
+    {
+        var inputs = new Inputs("", log);
+        return new(ModelLoader.Load(DefaultModel.OfFiles(counts, exposure, psf, inputs), inputs));
+    }
+
+    /// <summary>Models a Gammapy map dataset as diffuse flux and point sources, over its known background.</summary>
+    /// <inheritdoc cref="Load(string, Action{string})"/>
+    public static Analysis FromDataset(string file, Action<string>? log = null)
+    {
+        var inputs = new Inputs("", log);
+        return new(ModelLoader.Load(DefaultModel.OfDataset(file, inputs), inputs));
+    }
+
+    /// <summary>Writes a model file that gives this model again. The file that it was loaded from is left as it is.</summary>
+    /// <exception cref="InputException">The file cannot be written.</exception>
+    public void WriteModel(string path)
+    {
+        if (Path.GetFullPath(path) != modelFile)
+        {
+            ModelFile.Write(loaded.Description, path);
+        }
+    }
+
+    /// <summary>Writes a reconstruction of <see cref="Model"/> as FITS. An existing file is replaced only once the new one is whole.</summary>
+    /// <exception cref="InputException">The file cannot be written.</exception>
+    public void WriteResult(Reconstruction result, string path) => new ResultWriter(loaded).Write(result, path);
+
+    /// <summary>As <see cref="Load(string, Action{string})"/>, but an observation needs no counts if the axes give their lengths.</summary>
+    internal static Analysis LoadForSimulation(string modelFile, Action<string>? log) => Load(modelFile, log, needsCounts: false);
+
+    /// <summary>Writes the counts, truth.fits and a model.toml that reconstructs them. Refuses to replace a file that the model reads.</summary>
+    internal void WriteSimulation(Simulation simulation, string folder)
+    {
+        string[] written = ["model.toml", "truth.fits", .. Enumerable.Range(0, loaded.Observations.Count).Select(new ResultWriter(loaded).CountsFile)];
+        var read = ModelFile.FilesOf(loaded.Description).Append(modelFile);
+        if (written.Select(name => Path.GetFullPath(Path.Combine(folder, name))).Intersect(read).FirstOrDefault() is { } input)
+        {
+            throw new InputException(input, "the simulation would replace this file, which it is made from", "Write it to another folder.");
+        }
+
+        ModelFile.Write(new ResultWriter(loaded).Write(simulation, folder), Path.Combine(folder, "model.toml"));
+    }
+
+    /// <summary>What is known about an axis of one of the model's components.</summary>
+    internal AxisInfo Describe(Axis axis) =>
+        loaded.Components.SelectMany(component => component.Axes).FirstOrDefault(known => known.Axis == axis)
+        ?? loaded.Axes.First(known => known.Name == axis.Name);
+
+    /// <summary>The axes of an observation's counts, which differ from the model's under a dispersion or on another grid.</summary>
+    internal IReadOnlyList<AxisInfo> AxesOf(Observation observation) => loaded.Observations.First(known => known.Name == observation.Name).Axes;
+
+    /// <summary>The unit of a component's flux, if the exposure has one.</summary>
+    internal string? UnitOf(Component component) => loaded.Components.First(known => known.Name == component.Name).Unit;
+
+    /// <summary>A source's pixel position, from 0 and slowest axis first, and its direction in degrees if the sky has coordinates.</summary>
+    internal (double[] Pixel, double? Lon, double? Lat) Locate(Source source) =>
+        Places.Of(source, Describe(source.Component.Axes.First(axis => axis.Name == source.Component.Over)));
+
+    private static Analysis Load(string modelFile, Action<string>? log, bool needsCounts) => new(
+        ModelLoader.Load(ModelFile.Read(modelFile), new(Path.GetDirectoryName(modelFile) ?? "", log), needsCounts), Path.GetFullPath(modelFile));
+}

@@ -1,0 +1,59 @@
+using System.Runtime.InteropServices;
+using System.Security.Cryptography;
+using System.Text;
+
+namespace D4po.IO;
+
+/// <summary>The files that one description names. Each is opened once, and what was read is remembered for the fingerprint.</summary>
+/// <param name="folder">What the paths are relative to.</param>
+internal sealed class Inputs(string folder, Action<string>? log)
+{
+    private readonly Dictionary<string, InputFile> files = [];
+    private readonly Dictionary<string, DataMap> maps = [];
+    private readonly IncrementalDigest digest = new();
+
+    public void Log(string line) => log?.Invoke(line);
+
+    public DataFile Open(Setting setting) => Open(setting.Path(folder));
+
+    public DataFile Open(string path)
+    {
+        var (file, hdu) = DataFile.Split(path);
+        return new(files.TryGetValue(file, out var bytes) ? bytes : files[file] = InputFile.Open(file), hdu);
+    }
+
+    public DataMap Map(Setting setting) => Map(setting.Path(folder));
+
+    /// <summary>The values are shared between callers, and must stay as they are.</summary>
+    public DataMap Map(string path) => maps.TryGetValue(path, out var map) ? map : maps[path] = DataMap.Read(Open(path));
+
+    /// <summary>Lets values that shape the model count in the fingerprint.</summary>
+    public Field Note(Field values)
+    {
+        digest.Add(values.Values);
+        return values;
+    }
+
+    public void Note(params ReadOnlySpan<double> values) => digest.Add(values);
+
+    public string Fingerprint(string settings) =>
+        Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes($"{digest.Value:x16}\n{settings}")));
+
+    /// <summary>A fast 64-bit hash, as every run pays for it and it only guards against mistakes.</summary>
+    private sealed class IncrementalDigest
+    {
+        public ulong Value { get; private set; }
+
+        public void Add(ReadOnlySpan<double> values)
+        {
+            var state = Value + (ulong)values.Length;
+            foreach (var bits in MemoryMarshal.Cast<double, ulong>(values))
+            {
+                state = (state ^ bits) * 0x9E3779B97F4A7C15 + 1;
+                state ^= state >> 32;
+            }
+
+            Value = state;
+        }
+    }
+}

@@ -1,0 +1,180 @@
+namespace D4po.IO;
+
+/// <summary>How a component is seen.</summary>
+/// <param name="IsInstrumental">Whether it lives on the bins of the counts, past the PSF and the dispersion.</param>
+internal sealed record View(string Component, IReadOnlyList<AxisInfo> Axes, bool IsInstrumental);
+
+/// <summary>
+/// The responses of one observation. A flux is blurred on the model's cells, rebinned to the counts' bins, repeated along the axes that
+/// it lacks, multiplied by the exposure and dispersed in energy. Steps that would change nothing are left out.
+/// </summary>
+internal sealed class Instrument
+{
+    private readonly ObservedData data;
+    private readonly Inputs inputs;
+    private readonly AxisInfo[] model;
+
+    /// <summary>The axes of the counts, but with true energy if there is a dispersion.</summary>
+    private readonly AxisInfo[] exposed;
+
+    private readonly Psf? psf;
+    private readonly LinearOperator? dispersion;
+    private readonly Dictionary<(Setting?, bool), Exposure> exposures = [];
+    private readonly Dictionary<(string, bool, Setting?), LinearOperator> responses = [];
+
+    public Instrument(ObservedData data, IReadOnlyList<AxisInfo> modelAxes, Inputs inputs)
+    {
+        (this.data, this.inputs) = (data, inputs);
+        Axes = data.Axes(modelAxes);
+        model = [.. Axes.Select(axis => modelAxes.First(known => known.Name == axis.Name))];
+        exposed = [.. Axes.Select((axis, index) => index == data.DispersedAxis ? model[index] : axis)];
+        foreach (var (own, wanted) in model.Zip(exposed).Where(pair => pair.First != pair.Second))
+        {
+            inputs.Log($"{data.Source ?? Name}: the model's '{own.Name}' is rebinned from {own} to {wanted}");
+        }
+
+        GoodTimes = data.GoodTimes(Axes);
+        psf = Table["psf"] is { } blur ? new PsfReader(model, Axes, inputs).Read(blur) : null;
+        dispersion = data.Dispersion?.Between(model[data.DispersedAxis], Axes[data.DispersedAxis]).On(AxisInfo.Product(exposed), data.DispersedAxis);
+    }
+
+    public string Name => data.Name;
+
+    public Setting Table => data.Table;
+
+    /// <summary>The axes of the counts.</summary>
+    public AxisInfo[] Axes { get; }
+
+    public GoodTimes? GoodTimes { get; }
+
+    public Exposure ExposureOf(View view)
+    {
+        var key = ExposureKey(view);
+        return exposures.TryGetValue(key, out var known) ? known : exposures[key] = Exposure.Read(
+            key.Setting, key.Dispersed ? exposed : Axes, GoodTimes, key.Dispersed ? data.Dispersion!.Unit : null, inputs);
+    }
+
+    /// <summary>Brings the exposure of a component to the unit that another observation of it has.</summary>
+    public void Convert(View view, string? unit)
+    {
+        var own = ExposureOf(view);
+        if (own.Unit != unit)
+        {
+            var converted = unit is null ? null : own.In(unit, AxisInfo.Product(ExposureKey(view).Dispersed ? exposed : Axes));
+            exposures[ExposureKey(view)] = converted ?? own;
+            if (own.Unit is not (null or "") && unit is not (null or ""))
+            {
+                inputs.Log(converted is not null
+                    ? $"{Name}: the exposure is converted from {own.Unit} to {unit}"
+                    : throw Table.Error($"the exposure is in '{own.Unit}', but an earlier one of '{view.Component}' in '{unit}'", "Give both in one unit."));
+            }
+        }
+    }
+
+    public Observation Observe(IReadOnlyList<(View View, Component Component)> seen) => Table.Blamed(() =>
+    {
+        var background = Table["background"] is { } known ? Background(known) : null;
+        var counts = Observed(seen.Select(part => part.View), background);
+        var observation = new Observation(Name, inputs.Note(counts)) { KnownBackground = background?.Map(value => double.IsNaN(value) ? 0 : value) };
+        return seen.Aggregate(observation, (sofar, part) => sofar.Seeing(ResponseTo(part.View), part.Component));
+    });
+
+    /// <summary>A file of exposure is given at true energies, which an instrumental component under a dispersion does not have.</summary>
+    private (Setting? Setting, bool Dispersed) ExposureKey(View view)
+    {
+        var shared = Table["exposure"];
+        var setting = Table["exposure_of"]?[view.Component] ?? (view.IsInstrumental && dispersion is not null && shared?.Value is string ? null : shared);
+        return (setting, dispersion is not null && !view.IsInstrumental);
+    }
+
+    private LinearOperator ResponseTo(View view)
+    {
+        var (setting, dispersed) = ExposureKey(view);
+        var key = (string.Join(';', view.Axes.Select(axis => $"{axis.Name}: {axis}")), view.IsInstrumental, setting);
+        if (responses.TryGetValue(key, out var shared))
+        {
+            return shared;
+        }
+
+        var (axes, target) = (view.Axes.ToList(), dispersed ? exposed : Axes);
+        var response = LinearOperator.Identity(AxisInfo.Product(axes));
+        if (psf is not null && !view.IsInstrumental && psf.Over.All(axes.Contains))
+        {
+            Repeat([.. model.Where(axis => axes.Contains(axis) || axis == psf.Bands)]);
+            response = psf.On(axes) * response;
+        }
+
+        for (var index = 0; index < axes.Count; index++)
+        {
+            var (from, to) = (axes[index], target.First(axis => axis.Name == axes[index].Name));
+            if (from != to)
+            {
+                response = (from.Kind == AxisKind.Time ? Overlaps.Average(from, to) : Overlaps.Rebin(from, to)).On(response.Target, index) * response;
+                axes[index] = to;
+            }
+        }
+
+        Repeat(target);
+        response = ExposureOf(view).Values is { } exposure ? new DiagonalOperator(exposure) * response : response;
+        return responses[key] = dispersed ? dispersion! * response : response;
+
+        void Repeat(AxisInfo[] onto)
+        {
+            response = onto.Length == axes.Count ? response : new Broadcast(AxisInfo.Product(onto), [.. axes.Select(axis => Array.IndexOf(onto, axis))]) * response;
+            axes = [.. onto];
+        }
+    }
+
+    private Field Background(Setting setting) => setting.Value is string
+        ? new Alignment(inputs.Map(setting).RequiringPositive("the background", "Give expected counts."), Axes, "the background", inputs)
+            .Values(Quantity.Amount, missing: double.NaN)
+        : Field.Constant(AxisInfo.Product(Axes), setting.Within(0));
+
+    /// <summary>The counts, with NaN in every bin that says nothing about the model.</summary>
+    private Field Observed(IEnumerable<View> views, Field? background)
+    {
+        var counts = data.Counts(Axes);
+        var reach = views.DistinctBy(ExposureKey).Select(view => (ExposureKey(view).Dispersed, ExposureOf(view).Values) switch
+        {
+            (true, var values) => dispersion! * (values ?? Field.Constant(dispersion!.Domain, 1)),
+            (false, var values) => values ?? Field.Constant(counts.Domain, 1),
+        });
+        foreach (var mask in Table["mask"]?.Items ?? [])
+        {
+            var map = inputs.Map(mask);
+            var flags = map with { Array = new(map.Array.Shape, Array.ConvertAll(map.Values, value => Math.Abs(value) > 0 ? 1.0 : 0)) };
+            Drop(new Alignment(flags, Axes, "the mask", inputs).Values(Quantity.Level), $"masked by {map.Source}");
+        }
+
+        Drop(reach.Aggregate((a, b) => a + b), "of zero exposure");
+        Drop(background?.Map(value => double.IsNaN(value) ? 0 : 1), "where the background is unknown");
+        foreach (var (index, axis) in Axes.Index())
+        {
+            var spread = new Broadcast(counts.Domain, index);
+            Drop(axis.LeavesTheSphere() ? spread * Field.From(axis.Space, cell => axis.Direction(cell).IsValid ? 1 : 0) : null, "off the projection");
+            Drop(exposed[index] == model[index] || axis == model[index].Unrefined ? null : spread * Overlaps.Covered(axis, model[index]),
+                $"outside the model's '{axis.Name}'");
+        }
+
+        return counts.Values.ContainsAnyExcept(double.NaN) ? counts : throw new InputException(
+            data.Source ?? Name, "no bin is observed: all are blank, masked, of zero exposure or outside the model's axes",
+            "Check the counts, the exposure, the masks and the ranges of the axes.");
+
+        void Drop(Field? usable, string reason)
+        {
+            var (bins, photons) = (0, 0.0);
+            for (var bin = 0; bin < (usable?.Size ?? 0); bin++)
+            {
+                if (!(usable![bin] > 0) && !double.IsNaN(counts[bin]))
+                {
+                    (bins, photons, counts[bin]) = (bins + 1, photons + counts[bin], double.NaN);
+                }
+            }
+
+            if (bins > 0)
+            {
+                inputs.Log($"{data.Source ?? Name}: {bins:N0} bins {reason} are unobserved{(photons > 0 ? $"; their {photons:N0} photons are dropped" : "")}");
+            }
+        }
+    }
+}

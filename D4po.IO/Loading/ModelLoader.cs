@@ -1,0 +1,110 @@
+namespace D4po.IO;
+
+/// <summary>A model, and what its files said beyond it.</summary>
+/// <param name="Observations">In the order of the model's.</param>
+/// <param name="Components">In the order of the model's.</param>
+internal sealed record LoadedModel(
+    Setting Description,
+    PhotonModel Model,
+    IReadOnlyList<AxisInfo> Axes,
+    IReadOnlyList<(string Name, IReadOnlyList<AxisInfo> Axes, GoodTimes? GoodTimes)> Observations,
+    IReadOnlyList<(string Name, IReadOnlyList<AxisInfo> Axes, string? Unit)> Components,
+    string Fingerprint);
+
+/// <summary>Builds the model that a description asks for.</summary>
+internal static class ModelLoader
+{
+    public const int Format = 1;
+
+    private const int MostAxes = 8;
+
+    public static LoadedModel Load(Setting description, Inputs inputs, bool needsCounts = true)
+    {
+        CheckFormat(description);
+        description.Allowing("format", "axis", "observation", "component");
+        var declarations = Read(description, "axis", (table, _) => new AxisDeclaration(table, inputs), axis => axis.Name);
+        CheckOrder(declarations, description["axis"]!.Items);
+        var readers = Read(description, "component", (table, _) => new ComponentReader(table, inputs), component => component.Name);
+        var data = Read(description, "observation", (table, name) => new ObservedData(table, name, declarations, needsCounts, inputs), part => part.Name);
+
+        AxisInfo[] axes = [.. declarations.Select(axis => axis.Refine(axis.Resolve(
+            [.. data.Select(part => part.Offer(axis)).OfType<AxisInfo>()], data.Select(part => part.UnitOf(axis)).FirstOrDefault(unit => unit is not null))))];
+        InputLimits.CheckedCount(description.Place, [.. axes.Select(axis => (long)axis.Size)]);
+        Array.ForEach(axes, axis => inputs.Log($"axis {axis.Name}: {axis}"));
+
+        var instruments = Array.ConvertAll(data, part => new Instrument(part, axes, inputs));
+        var seen = instruments.ToDictionary(instrument => instrument, instrument => ComponentsOf(instrument.Table, [.. readers.Select(reader => reader.Name)]));
+        var parts = Array.ConvertAll(readers, reader =>
+        {
+            var seeing = Array.FindAll(instruments, instrument => seen[instrument].Contains(reader.Name));
+            var view = reader.ViewFrom(seeing, axes);
+            var exposure = seeing[0].ExposureOf(view);
+            Array.ForEach(seeing, instrument => instrument.Convert(view, exposure.Unit));
+            return (View: view, Component: reader.Build(view, exposure), exposure.FluxUnit);
+        });
+        var observations = Array.ConvertAll(instruments, instrument =>
+            instrument.Observe([.. parts.Where(part => seen[instrument].Contains(part.Component.Name)).Select(part => (part.View, part.Component))]));
+        description.RequireAllUsed();
+
+        foreach (var axis in axes.Concat(instruments.SelectMany(instrument => instrument.Axes)))
+        {
+            inputs.Note([.. axis.Shape, .. axis.Edges, .. axis.Grid?.ToCards().Select(card => card.Value).OfType<double>() ?? []]);
+        }
+
+        return new(
+            description,
+            description.Blamed(() => new PhotonModel(parts.Select(part => part.Component), observations)),
+            axes,
+            [.. instruments.Select(instrument => (instrument.Name, instrument.Axes, instrument.GoodTimes))],
+            [.. parts.Select(part => (part.Component.Name, part.View.Axes, part.FluxUnit))],
+            inputs.Fingerprint(WithoutPaths(description)));
+    }
+
+    private static void CheckFormat(Setting description)
+    {
+        var format = description.Required("format", $"Start the file with the line format = {Format}.");
+        if (format.Whole(1, int.MaxValue) > Format)
+        {
+            throw format.Error($"this model file has format {format.Number()}, and this version of D4PO reads up to {Format}", "Update D4PO.");
+        }
+    }
+
+    /// <param name="read">Gets each table of a section, and a name for it in case it has none.</param>
+    private static T[] Read<T>(Setting description, string key, Func<Setting, string, T> read, Func<T, string> nameOf)
+    {
+        var section = description.Required(key, $"Add an [[{key}]] section.");
+        var tables = section.Items.Count > 0 ? section.Items : throw section.Expected($"at least one [[{key}]] section");
+        T[] parts = [.. tables.Select((table, index) => read(table, tables.Count == 1 ? "data" : $"data{index + 1}"))];
+        Names.RequireDistinct(tables, parts.Select(nameOf));
+        return parts;
+    }
+
+    private static void CheckOrder(AxisDeclaration[] axes, IReadOnlyList<Setting> tables)
+    {
+        if (axes.Length > MostAxes)
+        {
+            throw tables[MostAxes].Error($"a model has at most {MostAxes} axes", "Remove some.");
+        }
+
+        if (Array.FindIndex(axes, axis => axis.Kind == AxisKind.Sky) is >= 0 and var sky && sky < axes.Length - 1)
+        {
+            throw tables[sky].Error("the sky must be the last axis, as it is in FITS images", "List the axes slowest first: time, energy, sky.");
+        }
+    }
+
+    private static string[] ComponentsOf(Setting observation, string[] all)
+    {
+        var seen = observation["components"]?.Choices(all) ?? all;
+        observation["exposure_of"]?.Allowing(seen);
+        return seen;
+    }
+
+    /// <summary>The settings in a form that neither the names of files nor the order of keys changes.</summary>
+    private static string WithoutPaths(Setting setting) => setting switch
+    {
+        { FullPath: not null } => "file",
+        { IsTable: true } => $"{{{string.Join(',', setting.Entries.Select(entry => $"{entry.Key}={WithoutPaths(entry)}").Order(StringComparer.Ordinal))}}}",
+        { IsList: true } => setting.Items is [var only] ? WithoutPaths(only) : $"[{string.Join(',', setting.Items.Select(WithoutPaths))}]",
+        _ => TomlWriter.Inline(setting, _ => null),
+    };
+}

@@ -1,0 +1,53 @@
+namespace D4po.IO;
+
+/// <summary>Reads what a model file says about power spectra.</summary>
+internal static class SpectrumReader
+{
+    /// <summary>The spectra in a table whose keys are names of axes.</summary>
+    public static Dictionary<string, Spectrum> ByAxis(Setting? table, IReadOnlyCollection<string> axes, Inputs inputs) =>
+        table?.Allowing(axes).Entries.ToDictionary(entry => entry.Key, entry => Read(table[entry.Key]!, inputs)) ?? [];
+
+    private static Spectrum Read(Setting setting, Inputs inputs)
+    {
+        if (setting.Value is string)
+        {
+            return Tabulated(inputs.Open(setting), inputs);
+        }
+
+        if (setting.Allowing("theta", "kappa", "alpha", "q", "sigma", "bands").Entries.Any(entry => entry.Key is "theta" or "kappa"))
+        {
+            const string Remedy = "A given spectrum needs both theta and kappa.";
+            return Spectrum.Given(setting.Required("theta", Remedy).Above(0), setting.Required("kappa", Remedy).Above(0));
+        }
+
+        var usual = new Model.LearnedSpectrum();
+        return new Model.LearnedSpectrum
+        {
+            Alpha = setting["alpha"]?.Within(1) ?? usual.Alpha,
+            Q = setting["q"]?.Within(0) ?? usual.Q,
+            Sigma = setting["sigma"]?.Above(0) ?? usual.Sigma,
+            Bands = setting["bands"]?.Whole(1, 1000) ?? usual.Bands,
+        };
+    }
+
+    /// <summary>Power laws between the rows, and constant beyond them.</summary>
+    private static Spectrum Tabulated(DataFile file, Inputs inputs)
+    {
+        var table = (file.Fits?.Selected ?? file.Fits?.Hdus.FirstOrDefault(hdu => hdu.Kind == HduKind.Table)) is { Kind: HduKind.Table } hdu ? hdu.ReadTable() : null;
+        var (k, power) = table is not null ? (table.Scalars("K"), table.Scalars("POWER"))
+            : StoredArray.Read(file).Array is { Shape: [var rows, 2] } array && array.Transposed().Values is var columns ? (columns[..rows], columns[rows..])
+            : ([], []);
+        if (k.Length == 0 || !(k[0] >= 0) || !k.Zip(k.Skip(1)).All(pair => pair.First < pair.Second) || !power.All(value => value > 0 && double.IsFinite(value)))
+        {
+            throw new InputException(file.Path, "this is no table of a power spectrum", "Give two columns: k, rising from zero or above, and a positive power.");
+        }
+
+        inputs.Note([.. k, .. power]);
+        return Spectrum.Given(mode =>
+        {
+            var at = BandWeights.Between(k, mode);
+            var share = at.Share > 0 && k[at.Lower] > 0 ? Math.Log(mode / k[at.Lower]) / Math.Log(k[at.Upper] / k[at.Lower]) : at.Share;
+            return (at with { Share = share }).Geometric(power[at.Lower], power[at.Upper]);
+        });
+    }
+}

@@ -1,0 +1,66 @@
+namespace D4po.IO;
+
+/// <summary>The description of a sensible model for files alone: diffuse flux and point sources on the axes that the counts have.</summary>
+internal static class DefaultModel
+{
+    public static Setting OfFiles(string counts, string? exposure, string? psf, Inputs inputs) =>
+        Describe(inputs.Map(counts), ("counts", counts, null), ("exposure", exposure, null), ("psf", psf, null));
+
+    /// <summary>For the parts of a Gammapy map dataset.</summary>
+    public static Setting OfDataset(string path, Inputs inputs)
+    {
+        var file = inputs.Open(path).Fits is { } fits && fits.Find("COUNTS") is not null ? fits : throw new InputException(
+            path, "this is no Gammapy map dataset: it has no COUNTS HDU", "Write one with MapDataset.write, or give the file as counts.");
+        Setting[] masks = [.. new[] { Part("MASK_SAFE"), Part("MASK_FIT") }.OfType<string>().Select(mask => new Setting("mask", mask, path))];
+        if (Part("COUNTS_OFF") is not null)
+        {
+            throw new InputException(path, "this is an on-off dataset", "Convert it with to_map_dataset, or write a model file with an observation for each part.");
+        }
+
+        return Describe(
+            inputs.Map(Part("COUNTS")!),
+            ("counts", Part("COUNTS"), null), ("exposure", Part("EXPOSURE"), null), ("psf", Part("PSF") ?? Part("PSF_KERNEL"), null),
+            ("dispersion", Part("EDISP"), "the components live on true energy"), ("background", Part("BACKGROUND"), "known, in counts"),
+            ("mask", masks.Length > 0 ? masks : null, null));
+
+        string? Part(string name) => file.Find(name) is null ? null : $"{file.Path}[{name}]";
+    }
+
+    private static Setting Describe(DataMap counts, params (string, object?, string?)[] observation)
+    {
+        var (file, axes) = (counts.Source, AxesOf(counts));
+        var slope = axes.Contains("energy") ? "energy" : null;
+        Setting[] components =
+        [
+            Setting.Table("component", file, ("name", "diffuse", null), ("prior", "correlated", "its mean and power spectra are learned"), ("slope_along", slope, null)),
+            Setting.Table(
+                "component", file, ("name", "points", null), ("prior", "point-like", "the scale eta is learned"), ("over", axes[^1], null),
+                ("slope_along", slope, null)),
+        ];
+        return Setting.Table(
+            "model", file,
+            ("format", (double)ModelLoader.Format, null),
+            ("axis", Array.ConvertAll(axes, axis => Setting.Table("axis", file, ("name", axis, "the files give its bins"))), null),
+            ("observation", new[] { Setting.Table("observation", file, observation) }, null),
+            ("component", components, null));
+    }
+
+    private static string[] AxesOf(DataMap counts)
+    {
+        var shape = counts.Array.Shape;
+        int[] leading = [.. shape.SkipLast(counts.Sky?.Shape.Count ?? 2).Where(length => length > 1)];
+        return (leading, counts.Energy?.Planes) switch
+        {
+            _ when shape.Count < 2 && counts.Sky is null => [counts.Energy?.Planes > 1 ? "energy" : "x"],
+            ([], null) => ["sky"],
+            ([], > 1) => throw Unclear(),
+            ([_], 1) => ["time", "energy", "sky"],
+            ([] or [_], _) => ["energy", "sky"],
+            ([var first, var second], var bands) when first == bands && second != bands => ["energy", "time", "sky"],
+            ([_, _], _) => ["time", "energy", "sky"],
+            _ => throw Unclear(),
+        };
+
+        InputException Unclear() => new(counts.Source, $"there is no default model for counts of the shape {counts.Array}", "Write a model file that lists the axes.");
+    }
+}
