@@ -10,8 +10,9 @@ public partial class ExcerptTests
         var sources =
             Files("tests", "*.cs").Concat(Files("examples", "*.cs")).Select(path => Bare(File.ReadAllText(path))).ToArray();
         var blocks = Files("docs", "*.md").Concat(Directory.GetFiles(Outside.RepositoryRoot, "README.md"))
-            .SelectMany(page =>
-                CodeBlock().Matches(File.ReadAllText(page)), (page, block) => (page, code: block.Groups[1].Value))
+            .SelectMany(
+                page => CodeBlock().Matches(File.ReadAllText(page)),
+                (page, block) => (page, code: block.Groups[1].Value))
             .ToArray();
 
         Assert.That(blocks, Is.Not.Empty);

@@ -59,8 +59,8 @@ public class CorrelatedFieldTests
         var grid = RegularGrid.Periodic([40], 0.1);
         (SpectrumModel Model, Func<double, double> Shape)[] cases =
         [
-            (new LearnedSpectrum { Slope = -3, Flexibility = 0, Bands = PowerBands.Logarithmic(grid.Harmonic, 5) }, k =>
-                Math.Pow(k, -3)),
+            (new LearnedSpectrum { Slope = -3, Flexibility = 0, Bands = PowerBands.Logarithmic(grid.Harmonic, 5) },
+                k => Math.Pow(k, -3)),
             (new MaternSpectrum(1.5) { Slope = -5 }, k => Math.Pow(1 + k * k / 2.25, -2.5)),
         ];
         foreach (var (model, shape) in cases)

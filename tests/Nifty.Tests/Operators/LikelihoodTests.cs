@@ -19,8 +19,10 @@ public class LikelihoodTests
             data => Likelihoods.StudentT(data, 3, 2),
             (x, d) => StudentT.PDFLn(x, 2, 3, d),
             (random, x) => x + 2 * random.NextNormal() / Math.Sqrt(random.NextGamma(1.5) / 1.5)),
-        ["InverseGamma"] = new(data =>
-            Likelihoods.InverseGamma(data, 1.5), (x, d) => Gamma.PDFLn(2.5, 1 / x, d), (random, x) => x * random.NextGamma(2.5)),
+        ["InverseGamma"] = new(
+            data => Likelihoods.InverseGamma(data, 1.5),
+            (x, d) => Gamma.PDFLn(2.5, 1 / x, d),
+            (random, x) => x * random.NextGamma(2.5)),
     };
 
     private static readonly Domain Few = new Unstructured(9), Many = new Unstructured(100_000);
@@ -105,10 +107,12 @@ public class LikelihoodTests
     {
         var half = Field.Constant(Few, 0.5);
         Assert.That(() => Likelihoods.Bernoulli(half), Throws.ArgumentException.With.Message.Contains("0 or 1"));
-        Assert.That(() =>
-            Likelihoods.Categorical(6 * half, new Unstructured(3)), Throws.ArgumentException.With.Message.Contains("0 to 2"));
-        Assert.That(() =>
-            Likelihoods.Gaussian(half, new DiagonalOperator(-half)), Throws.ArgumentException.With.Message.Contains("positive"));
+        Assert.That(
+            () => Likelihoods.Categorical(6 * half, new Unstructured(3)),
+            Throws.ArgumentException.With.Message.Contains("0 to 2"));
+        Assert.That(
+            () => Likelihoods.Gaussian(half, new DiagonalOperator(-half)),
+            Throws.ArgumentException.With.Message.Contains("positive"));
         var correlated = LinearOperator.Sandwich(new Broadcast(Few).Adjoint);
         Assert.That(
             () => Likelihoods.Gaussian(double.NaN * half, correlated), Throws.ArgumentException.With.Message.Contains("Mask"));

@@ -46,10 +46,12 @@ public class SolverTests
             System.Solve(RightSide, new() { Preconditioner = new ScalingOperator(Line, 0) }),
         ];
         Assert.That(broken.Select(solution => solution.Status), Is.All.EqualTo(SolveStatus.NotPositive));
-        Assert.That(() =>
-            (System * new DiagonalOperator(RightSide)).Solve(RightSide), Throws.Exception.Message.Contains("self-adjoint"));
-        Assert.That(() =>
-            System.InverseBy(new() { MaxIterations = 2 }) * RightSide, Throws.Exception.Message.Contains("IterationLimit"));
+        Assert.That(
+            () => (System * new DiagonalOperator(RightSide)).Solve(RightSide),
+            Throws.Exception.Message.Contains("self-adjoint"));
+        Assert.That(
+            () => System.InverseBy(new() { MaxIterations = 2 }) * RightSide,
+            Throws.Exception.Message.Contains("IterationLimit"));
     }
 
     [Test]
