@@ -33,76 +33,54 @@ public sealed class CorrelatedField : Operator
     /// </summary>
     public Operator Spectrum(int factor = 0)
     {
-        var product = parts.LogVariance.Target;
-        var bands = (PowerBands)product.Factors[factor];
-        var variance = new Broadcast(product, factor).Adjoint * Exp(parts.LogVariance);
-        var inputs = LinearOperator.Select((NamedDomain)Domain, ((NamedDomain)variance.Domain).Names);
-        return (bands.Harmonic.Partner.Volume / PowerSpectrum.ModeCounts(bands) * variance).Of(inputs);
+        var own = parts.Factors[factor];
+        var spread = new Broadcast(own.Bands);
+        var (varying, constant) = Weigh(parts.Factors.Where((_, index) => index != factor));
+
+        // What is constant along the other factors too belongs to the offset.
+        var others = spread * varying + own.Bands.Evaluate(k => k > 0 ? constant : 0);
+        var power = Exp(own.LogPower + spread * parts.LogScale).Times(others);
+        return power.Of(LinearOperator.Select((NamedDomain)Domain, ((NamedDomain)power.Domain).Names));
     }
 
     /// <inheritdoc/>
     protected override Linearization Evaluate(Field input, Workspace workspace) => parts.Field.Linearize(input, workspace);
 
+    /// <summary>Everything but the last sum, one exponential and the product with ξ is done on the factors alone.</summary>
     private static Parts Assemble(string name, Domain product, Uncertain offset, Uncertain fluctuations, SpectrumModel[] spectra)
     {
-        var bands =
-            ProductCovariance.OnePerFactor(product, spectra).Select(pair => BandsOf(pair.Factor, pair.Spectrum)).ToArray();
-        if (bands.All(factor => factor.Centres[^1] == 0))
+        var factors = ProductCovariance.OnePerFactor(product, spectra)
+            .Select((pair, index) => new FactorSpectrum($"{name}.{index}", pair.Factor, pair.Spectrum, spectra.Length > 1))
+            .ToArray();
+        if (factors.All(factor => factor.Bands.Centres[^1] == 0))
         {
             throw new ArgumentException(
                 $"A field on {product} cannot fluctuate. Use Priors.Normal for a single value.", nameof(product));
         }
 
-        // The bands share out the variance, all but the one that is constant along every factor: that is the offset's part.
-        var allBands = Domain.Product(bands);
-        var exclusion = new Field(allBands) { [0] = bands.All(factor => factor.Centres[0] == 0) ? double.NegativeInfinity : 0 };
-        var logWeights = bands
-            .Select((factor, index) =>
-                new Broadcast(allBands, index) * LogWeights($"{name}.{index}", factor, spectra[index], bands.Length > 1))
-            .Aggregate((sum, term) => sum + term);
-        var logVariance = Softmax.LogOf(logWeights + exclusion, bands.Length)
-            + new Broadcast(allBands) * (2 * Log(fluctuations.LogNormal($"{name}.fluctuations")));
-
-        var amplitude = (product.Volume / Field.Outer(bands.Select(PowerSpectrum.ModeCounts))).Sqrt() * Exp(0.5 * logVariance);
-        var leastGrowthFirst = Enumerable.Range(0, bands.Length).OrderBy(at => bands[at].Harmonic.Size / bands[at].Size);
-        foreach (var factor in leastGrowthFirst)
+        var modes = Harmonics.PartnerOf(product);
+        var logScale = 2 * Log(fluctuations.LogNormal($"{name}.fluctuations")) - Log(Weigh(factors).Varying);
+        var logAmplitude = factors.Select((factor, index) =>
         {
-            amplitude = new BandProjection(bands[factor]).Adjoint.On(amplitude.Target, factor) * amplitude;
-        }
+            var logPower = index == 0 ? factor.LogPower + new Broadcast(factor.Bands) * logScale : factor.LogPower;
+            return new Broadcast(modes, index) * (new BandProjection(factor.Bands).Adjoint / 2 * logPower);
+        }).Aggregate((sum, term) => sum + term);
 
-        var field = Harmonics.Synthesis(product) * amplitude.Times(Variable($"{name}.xi", amplitude.Target));
-        return new(offset == 0 ? field : field + new Broadcast(product) * offset.Normal($"{name}.offset"), logVariance);
+        // The mode that is constant along every factor is left to the offset.
+        var isConstant = Field.Outer(factors.Select(factor => factor.IsConstant));
+        var amplitude = Exp(logAmplitude + isConstant.Map(flag => flag == 1 ? double.NegativeInfinity : 0));
+        var field = Harmonics.Synthesis(product) * amplitude.Times(Variable($"{name}.xi", modes));
+        return new(offset == 0 ? field : field + new Broadcast(product) * offset.Normal($"{name}.offset"), factors, logScale);
     }
 
-    private static PowerBands BandsOf(Domain factor, SpectrumModel spectrum)
-    {
-        var modes = ProductCovariance.ModesOf(factor);
-        modes.Require(spectrum.Bands?.Harmonic ?? modes, $"use these bands on {factor}");
-        return spectrum.Bands ?? PowerBands.Natural(modes);
-    }
-
-    /// <summary>The logarithm of each band's variance, relative to that of the zero mode.</summary>
-    private static Operator LogWeights(string name, PowerBands bands, SpectrumModel spectrum, bool onProduct)
-    {
-        var first = bands.Centres[0] == 0 ? 1 : 0;
-        if (first == bands.Size)
-        {
-            return Constant(new Field(bands));
-        }
-
-        var varying = new Slice(bands, first..);
-        var label = LinearOperator.Relabel(varying.Target, new Unstructured(varying.Target.Size)) * varying;
-        var logPower = spectrum.LogPower(name, label * bands.Evaluate(k => k));
-        var logWeights = Softmax.LogOf(logPower + (label * PowerSpectrum.ModeCounts(bands)).Log(), factors: 1);
-        if (onProduct)
-        {
-            logWeights += new Broadcast(label.Target) * (2 * Log(spectrum.Variation.LogNormal($"{name}.variation")));
-        }
-
-        return label.Adjoint * logWeights;
-    }
+    /// <summary>The variance of the unscaled product of spectra: what varies along some factor, and what along none.</summary>
+    private static (Operator Varying, double Constant) Weigh(IEnumerable<FactorSpectrum> factors) => factors.Aggregate(
+        (Varying: Constant(new Field(Domain.Scalar)), Constant: 1.0),
+        (total, factor) => (
+            total.Varying.Times(factor.Varying + factor.Constant) + total.Constant * factor.Varying,
+            total.Constant * factor.Constant));
 
     /// <param name="Field">The whole model.</param>
-    /// <param name="LogVariance">The logarithm of what each combination of bands adds to the variance.</param>
-    private sealed record Parts(Operator Field, Operator LogVariance);
+    /// <param name="LogScale">The logarithm of the number that gives the product of the spectra the variance asked for.</param>
+    private sealed record Parts(Operator Field, FactorSpectrum[] Factors, Operator LogScale);
 }

@@ -6,11 +6,14 @@ namespace Nifty.Operators;
 public static class Softmax
 {
     /// <summary>exp(x) / Σ exp(x), with the sum over the last factor of the output. It does not overflow.</summary>
-    public static Operator Of(Operator logits) => Pointwise.Exp(LogOf(logits, Math.Min(1, logits.Target.Factors.Count)));
+    public static Operator Of(Operator logits) => Pointwise.Exp(LogOf(logits));
 
-    /// <summary>x − ln Σ exp(x), with the sum over the last <paramref name="factors"/> factors.</summary>
-    internal static Operator LogOf(Operator logits, int factors) =>
-        new LogSoftmax(new Broadcast(logits.Target, [.. Enumerable.Range(0, logits.Target.Factors.Count - factors)])).Of(logits);
+    /// <summary>x − ln Σ exp(x), with the sum over the last factor.</summary>
+    internal static Operator LogOf(Operator logits)
+    {
+        int[] kept = [.. Enumerable.Range(0, logits.Target.Factors.Count).SkipLast(1)];
+        return new LogSoftmax(new Broadcast(logits.Target, kept)).Of(logits);
+    }
 
     private sealed class LogSoftmax(Broadcast spread) : Operator(spread.Target, spread.Target)
     {
