@@ -24,7 +24,7 @@ internal sealed class PosteriorGeometry
     /// <param name="estimate">Gives the reference spectra.</param>
     /// <param name="snapshot">The reference fluxes.</param>
     /// <param name="mostModes">The size of the dense blocks, which trades the time to build for the number of steps.</param>
-    public PosteriorGeometry(Workbench bench, Estimate estimate, Snapshot snapshot, int mostModes)
+    public PosteriorGeometry(Workbench bench, LatentState estimate, Snapshot snapshot, int mostModes)
     {
         (posterior, reference) = estimate;
         foreach (var layer in posterior.Layers.OfType<LogNormalLayer>())

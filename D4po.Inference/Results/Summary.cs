@@ -5,13 +5,13 @@ internal sealed class Summary
 {
     private readonly Workbench bench;
     private readonly RunState state;
-    private readonly Estimate estimate;
+    private readonly LatentState estimate;
     private readonly Tally[] tallies;
 
     public Summary(Workbench bench, RunState state)
     {
         (this.bench, this.state) = (bench, state);
-        estimate = Estimate.Load(bench.First, state.Shared);
+        estimate = LatentState.Load(bench.First, state.Shared);
         tallies = [.. state.Chains.Select(chain => new Tally(estimate.Posterior, chain))];
     }
 

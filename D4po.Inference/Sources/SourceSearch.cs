@@ -15,7 +15,7 @@ internal sealed class SourceSearch
     /// <summary>Peaks of the matched filter that gain less log-likelihood than this are not looked at.</summary>
     private const double SmallestGain = 2.5;
 
-    private readonly Estimate estimate;
+    private readonly LatentState estimate;
     private readonly SourceLayer layer;
     private readonly Snapshot snapshot;
     private readonly SourceScan scan;
@@ -25,7 +25,7 @@ internal sealed class SourceSearch
     private readonly HashSet<int> visible;
     private readonly Dictionary<int, (int Cell, double Amplitude, int Slot)> on;
 
-    public SourceSearch(Workbench bench, Estimate estimate, SourceLayer layer, Snapshot snapshot)
+    public SourceSearch(Workbench bench, LatentState estimate, SourceLayer layer, Snapshot snapshot)
     {
         (this.estimate, this.layer, this.snapshot) = (estimate, layer, snapshot);
         (scan, footprints, expected) = (bench.Scan(layer, snapshot), bench.Footprints(layer), bench.Photons.Gather(snapshot));
@@ -44,7 +44,7 @@ internal sealed class SourceSearch
     /// The first sources, before any field is fitted: only peaks that tower over their surroundings. Left off, such a source would be
     /// absorbed by the other components beyond recovery.
     /// </summary>
-    public Estimate Seed()
+    public LatentState Seed()
     {
         var family = layer.Family;
         var brightness = scan.Slopes(snapshot).Zip(family.PhotonsPerAmplitude, (slope, photons) => photons > 0 ? 1 + slope / photons : 0);
@@ -64,7 +64,7 @@ internal sealed class SourceSearch
 
     /// <summary>Judges the sources that are on, moves them to better cells, and tries the peaks of the residuals.</summary>
     /// <param name="change">Whether to act on the verdicts, or only to record the probabilities.</param>
-    public Estimate Update(bool change = true)
+    public LatentState Update(bool change = true)
     {
         var profiles = Posterior.Evaluate(layer.LogProfiles, estimate.Position).Exp();
         var bins = layer.Family.Profiles.Size;
@@ -111,7 +111,7 @@ internal sealed class SourceSearch
     /// Adds dark sources wherever a sampler might want one: around those that are on, and where the residuals are highest. Their
     /// number is held to a small part of the work of a gradient.
     /// </summary>
-    public Estimate WithCandidates(int effort)
+    public LatentState WithCandidates(int effort)
     {
         if (layer.Family.HasFixedPositions || scan.VisibleCells.Length == 0)
         {

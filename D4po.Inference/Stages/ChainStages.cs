@@ -9,7 +9,7 @@ internal abstract class ChainStage(Workbench bench, string name, double weight) 
 
     protected static string ReferenceName(Layer layer) => $"reference/{layer.Name}";
 
-    protected PosteriorGeometry ReferenceGeometry(RunState state, Estimate estimate)
+    protected PosteriorGeometry ReferenceGeometry(RunState state, LatentState estimate)
     {
         using var snapshot = new Snapshot(Bench.Model, _ => estimate.Posterior.Layers.ToDictionary(
             layer => layer.Name, layer => layer.Expand(state.Shared.Field(ReferenceName(layer), layer.CompactFlux.Target))));
@@ -54,7 +54,7 @@ internal sealed class WarmUpStage(Workbench bench) : ChainStage(bench, "warm-up"
 
     public override RoundOutcome Run(RunState state, int round, RandomSource random)
     {
-        var estimate = round == 0 ? Begin(state) : Estimate.Load(Bench.First, state.Shared);
+        var estimate = round == 0 ? Begin(state) : LatentState.Load(Bench.First, state.Shared);
         var (posterior, reference) = estimate;
         var geometry = ReferenceGeometry(state, estimate);
         for (var index = 0; round == 0 && index < ChainCount; index++)
@@ -92,9 +92,9 @@ internal sealed class WarmUpStage(Workbench bench) : ChainStage(bench, "warm-up"
         return Outcome(state, (round + 1.0) / Rounds, posterior.SourceLayers.Sum(layer => Detected(layer, geometry, tallies)));
     }
 
-    private Estimate Begin(RunState state)
+    private LatentState Begin(RunState state)
     {
-        var estimate = Search(Estimate.Load(Bench.First, state.Shared), search => search.WithCandidates(IsExact ? 8 : 1));
+        var estimate = Search(LatentState.Load(Bench.First, state.Shared), search => search.WithCandidates(IsExact ? 8 : 1));
         foreach (var layer in estimate.Posterior.Layers)
         {
             state.Shared.Set(ReferenceName(layer), Posterior.Evaluate(layer.CompactFlux, estimate.Position));
@@ -117,7 +117,7 @@ internal sealed class SamplingStage(Workbench bench) : ChainStage(bench, "sampli
 
     public override RoundOutcome Run(RunState state, int round, RandomSource random)
     {
-        var estimate = Estimate.Load(Bench.First, state.Shared);
+        var estimate = LatentState.Load(Bench.First, state.Shared);
         var posterior = estimate.Posterior;
         geometry ??= ReferenceGeometry(state, estimate);
 

@@ -9,7 +9,7 @@ internal sealed class EvidenceStage(Workbench bench) : Stage(bench, "evidence", 
 
     public override RoundOutcome Run(RunState state, int round, RandomSource random)
     {
-        var (estimate, constant) = (Estimate.Load(Bench.First, state.Shared), PoissonConstant());
+        var (estimate, constant) = (LatentState.Load(Bench.First, state.Shared), PoissonConstant());
         foreach (var layer in estimate.Posterior.SourceLayers.ToArray())
         {
             using var snapshot = new Snapshot(estimate.Posterior, estimate.Position);

@@ -6,7 +6,7 @@ internal static class GibbsLift
     private const int DrawsPerRound = 8;
 
     /// <summary>Averages new draws into the lifts, and returns the largest root mean square change.</summary>
-    public static double Update(Workbench bench, ArrayBag bag, Estimate estimate, PosteriorGeometry geometry, RandomSource random, ref int evaluations)
+    public static double Update(Workbench bench, ArrayBag bag, LatentState estimate, PosteriorGeometry geometry, RandomSource random, ref int evaluations)
     {
         var draws = LaplaceDraw.Many(bench, estimate, geometry, new() { Tolerance = 0.02, MaxIterations = 60 }, random, DrawsPerRound);
         evaluations += draws.Sum(draw => draw.Products);
@@ -18,7 +18,7 @@ internal static class GibbsLift
             var bound = LaplaceDraw.LargestLogVariance(layer, estimate.Position);
             var target = LaplaceDraw.SumOfLogSquares(layer, estimate.Position, draws)
                 .Map(sum => bench.Options.Temperature * Math.Min(sum / draws.Length, bound) / 2);
-            var lift = bag.Field(Estimate.LiftName(layer), layer.Component.Domain);
+            var lift = bag.Field(LatentState.LiftName(layer), layer.Component.Domain);
             var change = weight * (target - lift);
             Kernels.Add(lift, change, lift);
             largest = Math.Max(largest, change.Norm() / Math.Sqrt(change.Size));

@@ -9,7 +9,7 @@ namespace D4po.Inference;
 internal sealed record LaplaceDraw(Field Informed, Field Residual, int Products, bool Solved)
 {
     public static LaplaceDraw[] Many(
-        Workbench bench, Estimate estimate, PosteriorGeometry geometry, ConjugateGradient solver, RandomSource random, int count)
+        Workbench bench, LatentState estimate, PosteriorGeometry geometry, ConjugateGradient solver, RandomSource random, int count)
     {
         var (posterior, position) = estimate;
         using var whole = posterior.Energy.At(position);
@@ -52,7 +52,7 @@ internal sealed record LaplaceDraw(Field Informed, Field Residual, int Products,
     /// White noise for the fields, nothing for the spectra, and the inverse prior curvature for the amplitudes. Each part has a
     /// stream of its own, so sources that come and go leave the others' noise as it was.
     /// </summary>
-    private static Field PriorDraw(Estimate estimate, RandomSource random)
+    private static Field PriorDraw(LatentState estimate, RandomSource random)
     {
         var (posterior, position) = estimate;
         var draw = new Field(position.Domain);

@@ -12,7 +12,7 @@ internal sealed class LaplaceStage(Workbench bench) : Stage(bench, "sampling", 1
 
     public override RoundOutcome Run(RunState state, int round, RandomSource random)
     {
-        var estimate = Estimate.Load(Bench.First, state.Shared);
+        var estimate = LatentState.Load(Bench.First, state.Shared);
         var (posterior, mode) = estimate;
         geometry ??= GeometryAt(estimate, 256);
         var draws = LaplaceDraw.Many(Bench, estimate, geometry, new() { Tolerance = 0.02, MaxIterations = 200 }, random, DrawsPerRound);

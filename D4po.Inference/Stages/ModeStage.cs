@@ -9,6 +9,7 @@ internal sealed class ModeStage(Workbench bench, int? sketchRounds = null) : Sta
 {
     private const int DefaultRounds = 40;
     private const int DenseModes = 128;
+    private const int FarAttempts = 30;
 
     /// <summary>The spectra have settled when the log power of the informed modes changes by less than this.</summary>
     private const double SpectrumTolerance = 0.05;
@@ -19,8 +20,8 @@ internal sealed class ModeStage(Workbench bench, int? sketchRounds = null) : Sta
 
     public override RoundOutcome Run(RunState state, int round, RandomSource random)
     {
-        var estimate = Estimate.Load(Bench.First, state.Shared);
-        var (switched, evaluations) = (0, 0);
+        var estimate = LatentState.Load(Bench.First, state.Shared);
+        var (switched, evaluations, far) = (0, 0, 10 + 0.005 * estimate.Position.Size);
         estimate = round == 0 ? Search(estimate, search => search.Seed()) : Search(estimate, search =>
         {
             var updated = search.Update();
@@ -28,13 +29,10 @@ internal sealed class ModeStage(Workbench bench, int? sketchRounds = null) : Sta
             return updated;
         });
 
-        // Far from the mode the fluxes change so fast that the first round takes its bearings twice.
         var (geometry, fitted, change) = (GeometryAt(estimate, DenseModes), true, double.PositiveInfinity);
         if (round == 0)
         {
-            Fit(null, 3);
-            geometry = GeometryAt(estimate, DenseModes);
-            Array.ForEach(Groups(), layer => Fit(layer, 4));
+            Array.ForEach(Groups(), layer => Fit(layer, 5));
         }
         else if (Options.Schedule == Schedule.Paper && !IsSketch)
         {
@@ -73,11 +71,21 @@ internal sealed class ModeStage(Workbench bench, int? sketchRounds = null) : Sta
                 Solver = new() { Tolerance = IsSketch ? 0.2 : 0.1, MaxIterations = IsSketch ? 10 : 40 },
                 Preconditioner = at => Covariance(geometry.RootAtFixedSpectra(at.Position, only)),
             };
-            var result = newton.Minimize(estimate.Posterior.Energy, estimate.Position, null, Bench.SolverCancellation);
-            Bench.ThrowIfCancelled();
-            result.Position.CopyTo(estimate.Position);
-            evaluations += result.MetricProducts + result.Evaluations;
-            return result.Converged;
+            for (var attempt = 1; ; attempt++)
+            {
+                var result = newton.Minimize(estimate.Posterior.Energy, estimate.Position, null, Bench.SolverCancellation);
+                Bench.ThrowIfCancelled();
+                result.Position.CopyTo(estimate.Position);
+                evaluations += result.MetricProducts + result.Evaluations;
+
+                // Far from the mode, neither sources nor spectra can be judged. Go on, with a preconditioner for the new fluxes.
+                if (result.Converged || attempt == FarAttempts || result.History is not [.., var before, var last] || before.Value - last.Value < far)
+                {
+                    return result.Converged;
+                }
+
+                geometry = GeometryAt(estimate, DenseModes);
+            }
         }
 
         // Every round probes with the same noise, so that there is a fixed point to settle on.
@@ -97,7 +105,7 @@ internal sealed class ModeStage(Workbench bench, int? sketchRounds = null) : Sta
     }
 
     /// <summary>Updates the spectra of some fields, stores their uncertainty, and returns the largest change.</summary>
-    private double UpdateSpectra(RunState state, Estimate estimate, IEnumerable<GaussianField> fields, Field[] probes)
+    private double UpdateSpectra(RunState state, LatentState estimate, IEnumerable<GaussianField> fields, Field[] probes)
     {
         var largest = 0.0;
         foreach (var gaussian in fields.Where(gaussian => gaussian.Hyperprior is not null))

@@ -22,22 +22,22 @@ internal abstract class Stage(Workbench bench, string name, double weight)
 
     protected static LinearOperator Covariance(LinearOperator root) => LinearOperator.Sandwich(root.Adjoint);
 
-    protected static int CountSources(Estimate estimate) => estimate.Posterior.SourceLayers.Sum(layer => layer.Cells.Length);
+    protected static int CountSources(LatentState estimate) => estimate.Posterior.SourceLayers.Sum(layer => layer.Cells.Length);
 
-    protected PosteriorGeometry GeometryAt(Estimate estimate, int mostModes)
+    protected PosteriorGeometry GeometryAt(LatentState estimate, int mostModes)
     {
         using var snapshot = new Snapshot(estimate.Posterior, estimate.Position);
         return new(bench, estimate, snapshot, mostModes);
     }
 
-    protected double MisfitAt(Estimate estimate)
+    protected double MisfitAt(LatentState estimate)
     {
         using var snapshot = new Snapshot(estimate.Posterior, estimate.Position);
         return bench.Misfit(snapshot);
     }
 
     /// <summary>Lets a search act on each layer of sources in turn.</summary>
-    protected Estimate Search(Estimate estimate, Func<SourceSearch, Estimate> act)
+    protected LatentState Search(LatentState estimate, Func<SourceSearch, LatentState> act)
     {
         foreach (var layer in estimate.Posterior.SourceLayers.ToArray())
         {

@@ -11,7 +11,7 @@ internal sealed class VariationalStage(Workbench bench) : Stage(bench, "sampling
 
     public override RoundOutcome Run(RunState state, int round, RandomSource random)
     {
-        var estimate = Estimate.Load(Bench.First, state.Shared);
+        var estimate = LatentState.Load(Bench.First, state.Shared);
         var posterior = estimate.Posterior;
         var (coordinates, root) = GeometryAt(estimate, 256).WithSpectra(estimate.Position, moveAmplitudes: true);
         var samples = CreateMethod(Options, Covariance(root)).Step(coordinates.Transform(posterior.Energy), estimate.Position, random, Bench.Cancellation);
@@ -64,7 +64,7 @@ internal sealed class VariationalStage(Workbench bench) : Stage(bench, "sampling
         };
 
     /// <summary>Judges the sources against the mean flux of the other components, which lies above their flux at the centre.</summary>
-    private Estimate UpdateSources(Estimate estimate, Tally tally)
+    private LatentState UpdateSources(LatentState estimate, Tally tally)
     {
         foreach (var layer in estimate.Posterior.SourceLayers.ToArray())
         {

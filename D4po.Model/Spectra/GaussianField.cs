@@ -31,9 +31,7 @@ internal sealed class GaussianField
         }
 
         Value = Synthesis * new ColouredModes(this);
-        var learned = Enumerable.Range(0, Factors.Count).Where(f => Factors[f].Learned is not null).ToArray();
-        Hyperprior = learned.Length == 0 ? null
-            : learned.Select(f => Factors[f].Hyperprior(fixLevel: f != learned[^1]).Of(SpectrumOf(f))).Aggregate((a, b) => a + b);
+        Hyperprior = Spectra.Size == 0 ? null : SpectrumPrior.Of(this);
     }
 
     /// <summary>The name of ξ among a model's inputs.</summary>
@@ -106,7 +104,4 @@ internal sealed class GaussianField
 
         return perMode;
     }
-
-    private SparseMatrix SpectrumOf(int factor) =>
-        new(Spectra, Factors[factor].Bands!, Enumerable.Range(0, Factors[factor].BandCount).Select(band => (band, OffsetOf(factor) + band, 1.0)));
 }

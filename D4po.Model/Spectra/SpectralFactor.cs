@@ -6,11 +6,14 @@ internal sealed class SpectralFactor
     /// <summary>The level and slope of a learned spectrum are read from this many of its lowest bands.</summary>
     private const int AnchorBands = 6;
 
+    private readonly double volume;
+
     private SpectralFactor(Axis? axis, PowerBands? bands, LinearOperator synthesis, LearnedSpectrum? learned, double[] logPower)
     {
         (Axis, Bands, Synthesis, Learned, FirstLogPower) = (axis, bands, synthesis, learned, logPower);
         BandOfMode = bands?.BandOfMode.ToArray() ?? [.. Enumerable.Range(0, logPower.Length)];
         ModeCounts = bands?.ModeCounts.ToArray() ?? [.. logPower.Select(_ => 1)];
+        volume = axis?.Space.Volume ?? 1;
         ConstantMode = bands?.Harmonic.ModeLengths.IndexOf(0) ?? -1;
     }
 
@@ -61,33 +64,39 @@ internal sealed class SpectralFactor
 
     /// <summary>The variance of the field along this factor.</summary>
     public double Variance(double[] logPower) =>
-        Axis is null ? 1 : logPower.Zip(ModeCounts, (tau, count) => count * Math.Exp(tau)).Sum() / Axis.Space.Volume;
+        Axis is null ? 1 : logPower.Zip(ModeCounts, (tau, count) => count * Math.Exp(tau)).Sum() / volume;
 
     /// <summary>
-    /// The paper's hyperpriors, made proper: they leave the level, the slope and the zero mode free, so those get wide
-    /// Gaussians about the first spectrum.
+    /// The rows of a matrix R for the Gaussian part of the hyperprior, ½ |R τ − c|², each with its c. They are the paper's
+    /// smoothness prior, and wide Gaussians about the first spectrum for what that leaves free: level, slope and zero mode.
     /// </summary>
     /// <param name="fixLevel">Pins the level, as X·c and Y/c are the same covariance.</param>
-    public Energy Hyperprior(bool fixLevel)
+    public IEnumerable<(double[] Row, double Centre)> PriorRows(bool fixLevel)
     {
-        var (bands, learned) = (Bands!, Learned!);
+        var bands = Bands!;
+        var bend = new LogSmoothness(bands) / Learned!.Sigma;
+        for (var row = 0; row < bend.Target.Size; row++)
+        {
+            yield return ((bend.Adjoint * new Field(bend.Target) { [row] = 1 }).ToArray(), 0);
+        }
+
         var first = ConstantMode >= 0 && BandCount > 1 ? 1 : 0;
         var last = Math.Min(first + AnchorBands, BandCount) - 1;
-        var level = 1 / ((fixLevel ? 0.1 : 3) * (last - first + 1));
-        List<(int, int, double)> rows = [.. Enumerable.Range(first, last - first + 1).Select(band => (0, band, level))];
+        yield return Anchor(fixLevel ? 0.1 : 3, band => band >= first && band <= last ? 1.0 / (last - first + 1) : 0);
         if (last > first)
         {
-            var slope = 1 / (2.5 * Math.Log(bands.Centres[last] / bands.Centres[first]));
-            rows.AddRange((1, first, -slope), (1, last, slope));
+            yield return Anchor(2.5 * Math.Log(bands.Centres[last] / bands.Centres[first]), band => band == last ? 1 : band == first ? -1 : 0);
         }
 
         if (first == 1)
         {
-            rows.AddRange((2, 0, 1 / 3.0), (2, 1, -1 / 3.0));
+            yield return Anchor(3, band => band == 0 ? 1 : band == 1 ? -1 : 0);
         }
+    }
 
-        var anchors = new SparseMatrix(bands, new Unstructured(3), rows);
-        return Hyperpriors.InverseGamma(bands, learned.Alpha, learned.Q) + Hyperpriors.Smoothness(bands, learned.Sigma)
-            + new StandardNormal(anchors.Target).Of(anchors - anchors * new Field(bands, FirstLogPower));
+    private (double[] Row, double Centre) Anchor(double spread, Func<int, double> weightOf)
+    {
+        double[] row = [.. Enumerable.Range(0, BandCount).Select(band => weightOf(band) / spread)];
+        return (row, Kernels.Dot(row, FirstLogPower));
     }
 }

@@ -1,10 +1,10 @@
 namespace D4po.Inference;
 
 /// <summary>A position, with the posterior that it belongs to. The posterior changes as point sources come and go.</summary>
-internal sealed record Estimate(Posterior Posterior, Field Position)
+internal sealed record LatentState(Posterior Posterior, Field Position)
 {
     /// <summary>The estimate in a bag; at the start of a run, the posterior's own start.</summary>
-    public static Estimate Load(Posterior first, ArrayBag bag)
+    public static LatentState Load(Posterior first, ArrayBag bag)
     {
         if (!bag.Has("position"))
         {
@@ -37,7 +37,7 @@ internal sealed record Estimate(Posterior Posterior, Field Position)
 
     /// <summary>The estimate with other sources in one layer.</summary>
     /// <param name="sources">Each source's cell and amplitude, and the old slot whose profile it keeps, or -1 for the mean profile.</param>
-    public Estimate WithSources(SourceLayer old, IEnumerable<(int Cell, double Amplitude, int Slot)> sources, double eta)
+    public LatentState WithSources(SourceLayer old, IEnumerable<(int Cell, double Amplitude, int Slot)> sources, double eta)
     {
         var sorted = sources.OrderBy(source => source.Cell).ToArray();
         var layer = new SourceLayer(old.Family, [.. sorted.Select(source => source.Cell)], eta);

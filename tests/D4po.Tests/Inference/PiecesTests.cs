@@ -1,0 +1,114 @@
+namespace D4po.Tests.Inference;
+
+/// <summary>The parts of the samplers, each against its slow, obvious form.</summary>
+public class PiecesTests
+{
+    [Test]
+    public void Recentring_and_the_mass_root_have_exact_derivatives_and_adjoints()
+    {
+        var (bench, estimate) = WithSources(PaperScenario.Draw(new RandomSource(1), 20).Model, 3, 11);
+        using var snapshot = new Snapshot(estimate.Posterior, estimate.Position);
+        var (coordinates, root) = new PosteriorGeometry(bench, estimate, snapshot, 16).WithSpectra(estimate.Position, moveAmplitudes: true);
+        var position = Toy.Jitter(estimate.Position, 1);
+
+        Checks.Adjoint(root);
+        Checks.Jacobian(coordinates, position);
+        Checks.Gradient(coordinates.Transform(estimate.Posterior.Energy), position);
+        Assert.That(Toy.Error(coordinates.Convert(coordinates.Apply(position), toWhite: false), position), Is.LessThan(1e-14));
+    }
+
+    [Test]
+    public void The_preconditioner_nearly_inverts_a_very_uneven_metric()
+    {
+        Axis[] axes = [Toy.Line("x", 24), Toy.Line("y", 32)];
+        var spectra = axes.ToDictionary(axis => axis.Name, _ => Spectrum.Given(1, 0.3));
+        var template = Field.From(Axis.Product(axes), bin => Math.Exp(4 * Math.Sin(bin % 32 / 5.0)));
+        var (bench, estimate) = WithSources(Toy.Seeing(template, 100, 1, new CorrelatedComponent("s", axes) { Template = template, Spectra = spectra }));
+        using var snapshot = new Snapshot(estimate.Posterior, estimate.Position);
+        var root = new PosteriorGeometry(bench, estimate, snapshot, 64).RootAtFixedSpectra(estimate.Position);
+        var metric = estimate.Posterior.Energy.At(estimate.Position).Metric;
+        var right = metric.Sample(new RandomSource(1));
+
+        Assert.That(metric.Solve(right, new() { Tolerance = 1e-6, Preconditioner = root * root.Adjoint }).Iterations, Is.LessThan(30));
+        Assert.That(metric.Solve(right, new() { Tolerance = 1e-6 }).Iterations, Is.GreaterThan(300));
+    }
+
+    [Test]
+    public void A_footprint_gives_the_likelihood_of_the_whole_response()
+    {
+        var (bench, estimate) = WithSources(Toy.SkyWithSource().Model, 20);
+        var (posterior, position) = estimate;
+        var layer = posterior.SourceLayers.Single();
+        using var snapshot = new Snapshot(posterior, position);
+        var footprint = bench.Footprints(layer)[20];
+        var (template, amplitudes) = (new double[footprint.Photons.Length], new AmplitudePosterior(bench.Photons.Counts, 0.5, layer.Eta));
+        amplitudes.Load(footprint, template, footprint.Predict(layer.Family.MeanProfile.Values, template), bench.Photons.Gather(snapshot), 1);
+        double Energy(double amplitude)
+        {
+            position[layer.AmplitudeName][0] = Math.Log(amplitude);
+            return posterior.Likelihood.At(position).Value;
+        }
+
+        Assert.That(amplitudes.LogLikelihood(7), Is.EqualTo(Energy(1e-30) - Energy(7)).Within(1e-7));
+        Assert.That(Energy(amplitudes.Best), Is.LessThan(Math.Min(Energy(0.98 * amplitudes.Best), Energy(1.02 * amplitudes.Best))));
+    }
+
+    [Test]
+    public void Source_moves_sample_the_joint_posterior_of_two_neighbours()
+    {
+        var sky = Toy.Line("sky", 12);
+        var floor = new CorrelatedComponent("floor", sky) { Mean = 0, VariesAlong = [] };
+        var truth = Field.From(sky.Space, cell => cell is 5 or 6 ? 2.2 : 1);
+        var (bench, estimate) = WithSources(Toy.Seeing(truth, 10, 2, floor, new PointSourceComponent("u", "sky", sky) { Eta = 1e-3 }), 5, 6);
+        var (posterior, position) = estimate;
+        var a = position["u.amplitude"];
+        static double[] Features(Field a) => [Math.Exp(a[0]), Math.Exp(a[1]), 1 / (1 + Math.Exp(-a[0] - 2)), 1 / (1 + Math.Exp(-a[1] - 2))];
+
+        using var snapshot = new Snapshot(posterior, position);
+        var sampler = new SourceSampler(bench, posterior.SourceLayers.Single(), bench.Scan(posterior.SourceLayers.Single(), snapshot));
+        var (expected, random, sampled) = (bench.Photons.Gather(snapshot), new RandomSource(1), new Field(new Unstructured(4)));
+        for (var sweep = 0; sweep < 20_000; sweep++)
+        {
+            sampler.Sweep(position, expected, random);
+            sampled += new Field(sampled.Domain, Features(a)) / 20_000;
+        }
+
+        var (exact, norm) = (new Field(sampled.Domain), 0.0);
+        for (var point = 0; point < 100 * 100; point++)
+        {
+            (a[0], a[1]) = (-10 + 0.13 * (point / 100), -10 + 0.13 * (point % 100));
+            var weight = Math.Exp(-posterior.Energy.At(position).Value);
+            (exact, norm) = (exact + weight * new Field(exact.Domain, Features(a)), norm + weight);
+        }
+
+        Assert.That(sampled.ToArray(), Is.EqualTo((exact / norm).ToArray()).Within(0.03));
+    }
+
+    [Test]
+    public void Langevin_dynamics_are_exact_on_a_gaussian_at_a_large_step()
+    {
+        var domain = new Unstructured(4000);
+        var (precision, random) = (Field.From(domain, index => 0.5 + 2.0 * index / domain.Size), new RandomSource(1));
+        var energy = Likelihoods.Gaussian(new Field(domain), new DiagonalOperator(precision));
+        var (position, momentum, unit) = (random.Normal(domain), random.Normal(domain), LinearOperator.Identity(domain));
+        var chiSquares = Enumerable.Range(0, 40).Select(_ =>
+        {
+            Assert.That(new Langevin { StepSize = 0.7 }.Advance(energy, position, momentum, unit, 7, random));
+            return (position * position * precision).Mean();
+        }).ToArray();
+
+        Assert.That(chiSquares.Skip(10).Average(), Is.EqualTo(1).Within(0.015));
+        Assert.That(Langevin.FastestFrequency(new DiagonalOperator(precision), unit, random), Is.EqualTo(Math.Sqrt(2.5)).Within(3).Percent);
+
+        var before = position.ToArray();
+        Assert.That(new Langevin { StepSize = 5 }.Advance(energy, position, momentum, unit, 7, random), Is.False);
+        Assert.That(position.ToArray(), Is.EqualTo(before));
+    }
+
+    private static (Workbench Bench, LatentState State) WithSources(PhotonModel model, params int[] cells)
+    {
+        var bench = new Workbench(model, new() { Method = Method.Nuts }, default);
+        var estimate = LatentState.Load(bench.First, new());
+        return (bench, bench.First.SourceLayers.Aggregate(estimate, (current, layer) => current.WithSources(layer, cells.Select(cell => (cell, 1.0, -1)), layer.Eta)));
+    }
+}
