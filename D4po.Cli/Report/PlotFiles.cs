@@ -1,0 +1,31 @@
+using Nifty.Plots;
+
+namespace D4po.Cli;
+
+/// <summary>A PNG that is yet to be drawn.</summary>
+internal sealed record PlotFile(string Name, Func<Figure> Draw);
+
+internal static class PlotFiles
+{
+    /// <summary>Turns names from users into distinct, harmless paths in the folder of plots.</summary>
+    public static PlotFile[] Named(IEnumerable<PlotFile> plots)
+    {
+        var taken = new HashSet<string>();
+        return [.. plots.Select(plot =>
+        {
+            var stem = string.Concat(plot.Name.ToLowerInvariant().Take(100).Select(c => char.IsAsciiLetterOrDigit(c) ? c : '-'));
+            var name = Enumerable.Range(1, int.MaxValue - 1).Select(count => count == 1 ? stem : $"{stem}-{count}").First(taken.Add);
+            return plot with { Name = $"{RunFolder.Plots}/{name}.png" };
+        })];
+    }
+
+    public static Figure Map(Layout layout, double[] values, ValueRange range, string title, string unit) => Figure.Of(
+        new Field(layout.Surface!.Domain, values),
+        layout.Surface.PlotOptions with
+        {
+            Title = title + (layout.Steps.Count > 0 ? $", all {string.Join(" and ", layout.Steps.Select(steps => steps.Axis.Name))} bins" : ""),
+            ValueLabel = unit,
+            Scale = range.Scale,
+            Range = (range.Low, range.High),
+        });
+}

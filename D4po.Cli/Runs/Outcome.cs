@@ -1,0 +1,25 @@
+namespace D4po.Cli;
+
+/// <summary>A finished fit with all that its outputs tell about it.</summary>
+/// <param name="Input">The file that the user named.</param>
+/// <param name="Notes">How the inputs were read.</param>
+internal sealed record Outcome(
+    Analysis Analysis, Reconstruction Result, ReconstructionOptions Options, string Input, IReadOnlyList<string> Notes, Comparison? Comparison)
+{
+    /// <summary>The probability from which a source counts as detected.</summary>
+    public const double Detected = 0.9;
+
+    /// <summary>The observed and the expected photons in the bins of an observation that were observed.</summary>
+    public (double Counts, double Expected) Photons(Observation observation)
+    {
+        var (counts, expected) = (0.0, 0.0);
+        var means = Result.Expected[observation.Name].Values;
+        var values = observation.Counts.Values;
+        for (var bin = 0; bin < values.Length; bin++)
+        {
+            (counts, expected) = double.IsNaN(values[bin]) ? (counts, expected) : (counts + values[bin], expected + means[bin]);
+        }
+
+        return (counts, expected);
+    }
+}

@@ -1,0 +1,153 @@
+namespace D4po.Cli;
+
+/// <summary>One reconstruction, from claiming its folder to its last output. Every rank runs it; only the first has the folder.</summary>
+internal sealed class Run : IDisposable
+{
+    private readonly Session session;
+    private readonly RunSettings settings;
+    private readonly string identity;
+    private readonly RunFolder? folder;
+    private readonly Timings timings = new();
+    private Checkpoint? saved;
+
+    /// <param name="fingerprint">Stands for the data and the model.</param>
+    /// <param name="outputs">The files that this run writes besides those of every run.</param>
+    public Run(Session session, RunSettings settings, string fingerprint, IEnumerable<string> outputs)
+    {
+        (this.session, this.settings, identity) = (session, settings, settings.Identity(fingerprint));
+        session.Ranks.RequireSame(identity);
+        folder = session.IsFirstRank ? new RunFolder(settings.Folder) : null;
+        try
+        {
+            (saved, var finished) = folder?.Claim(settings, identity, outputs) ?? default;
+            if (session.Ranks.FromFirst([finished is null ? 0 : 1]) is [1])
+            {
+                session.Say($"The run in {settings.Folder} is already finished.");
+                EarlierExitCode = ExitCode.Of(finished?.Converged ?? true);
+            }
+
+            saved = session.Ranks.FromFirst(saved);
+            session.IsResumable = true;
+        }
+        catch
+        {
+            Dispose();
+            throw;
+        }
+    }
+
+    /// <summary>How the run ended, if --resume found it finished.</summary>
+    public int? EarlierExitCode { get; }
+
+    /// <summary>Lets the first rank write files that all ranks then read.</summary>
+    public void WriteInputs(Action<RunFolder> write)
+    {
+        if (folder is not null)
+        {
+            Writing("inputs", () => write(folder));
+        }
+
+        session.Ranks.FromFirst([0]);
+    }
+
+    /// <summary>Fits the model, writes every output and returns the exit code.</summary>
+    public int Complete(Analysis analysis, string input, Truth? truth, bool writesModel)
+    {
+        timings.Add("load", session.Elapsed);
+        var result = timings.Measure("fit", () => Fit(analysis.Model));
+        if (folder is null)
+        {
+            return ExitCode.Done;
+        }
+
+        // The outputs can then reuse the fit's memory instead of adding to it.
+        saved = null;
+        Workspace.ReleaseIdleMemory();
+        GC.Collect();
+
+        var files = new List<string>();
+        Writing("results", () => files.AddRange(WriteResults(analysis, result, writesModel)));
+        var comparison = truth is null ? null : timings.Measure("comparison", () => new Comparison(result, truth, session.Cancellation));
+        var outcome = new Outcome(analysis, result, settings.Options, input, session.Notes, comparison);
+        if (settings.Report)
+        {
+            Writing("report", () => files.AddRange(Illustrations.Write(outcome, folder, session.Warn)));
+        }
+
+        folder.RemoveStale(files);
+        timings.Add("total", session.Elapsed);
+        var summary = new Summary(identity, result.Diagnostics.Converged, files).ToJson(outcome, session.Ranks.Size, timings.Entries);
+        Writing("summary", () => folder.Finish(summary));
+        Announce(outcome, files);
+        return ExitCode.Of(result.Diagnostics.Converged);
+    }
+
+    public void Dispose() => folder?.Dispose();
+
+    private Reconstruction Fit(PhotonModel model)
+    {
+        var options = settings.Options with
+        {
+            Communicator = session.Ranks,
+            Resume = saved,
+            OnCheckpoint = state => Writing("checkpoints", () => folder?.Save(identity, state)),
+        };
+        session.Say($"{(saved is null ? "Fitting" : "Resuming the fit of")} {string.Join(", ", model.Components.Select(part => part.Name))} "
+            + $"with {Flags.NameOf(options.Method)} on {(session.Ranks.Size > 1 ? $"{session.Ranks.Size} ranks of " : "")}"
+            + $"{Workers.Count} thread{(Workers.Count == 1 ? "" : "s")}.");
+        using var profile = settings.Profile ? OperatorProfile.Start() : null;
+        var result = RoundProgress.Show(session, progress => Reconstruction.Run(model, options, progress, session.Cancellation));
+        if (profile is not null)
+        {
+            session.Say(profile.ToString());
+        }
+
+        return result;
+    }
+
+    private IEnumerable<string> WriteResults(Analysis analysis, Reconstruction result, bool writesModel)
+    {
+        analysis.WriteResult(result, folder![RunFolder.Result]);
+        yield return RunFolder.Result;
+        if (writesModel)
+        {
+            analysis.WriteModel(folder[RunFolder.Model]);
+            yield return RunFolder.Model;
+        }
+    }
+
+    /// <summary>A file that cannot be written now is no fault of the input, and the run can be taken up again.</summary>
+    private void Writing(string stage, Action write)
+    {
+        try
+        {
+            timings.Measure(stage, () =>
+            {
+                write();
+                return true;
+            });
+        }
+        catch (InputException error)
+        {
+            throw new ToolException(ExitCode.Failed, $"{error.Message} To go on, run the same command with --resume.");
+        }
+    }
+
+    private void Announce(Outcome outcome, List<string> files)
+    {
+        foreach (var row in outcome.Comparison?.Table() ?? [])
+        {
+            session.Say($"  {row[0],-28}{row[1],15}{row[2],16}".TrimEnd());
+        }
+
+        var diagnostics = outcome.Result.Diagnostics;
+        if (diagnostics.EvidenceBound is var (bound, error))
+        {
+            session.Say($"Log evidence: at least {bound:F1} ± {error:F1}.");
+        }
+
+        session.Say($"{(diagnostics.Converged ? "Converged" : "NOT converged")}. {diagnostics.Reason}");
+        var shown = files.Where(name => name is RunFolder.Result or RunFolder.Report).Select(name => folder![name]);
+        session.Say($"Wrote {string.Join(", ", shown)} after {session.Elapsed.TotalSeconds:F1} s.");
+    }
+}

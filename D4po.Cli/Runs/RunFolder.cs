@@ -1,0 +1,111 @@
+namespace D4po.Cli;
+
+/// <summary>
+/// The output folder, locked for one run. A checkpoint lies in it from before the first output until after the last, so
+/// without one the outputs are whole and belong together.
+/// </summary>
+internal sealed class RunFolder : IDisposable
+{
+    public const string Result = "result.fits", Model = "model.toml", Report = "report.html";
+    public const string SummaryFile = "summary.json", Plots = "plots", Truth = "truth.fits", CheckpointName = "checkpoint.d4po";
+
+    private readonly string root;
+    private readonly FileStream lockFile;
+
+    public RunFolder(string root)
+    {
+        this.root = root;
+        try
+        {
+            Directory.CreateDirectory(root);
+
+            // The system releases the lock when the process dies, so a file that is left behind blocks nothing.
+            lockFile = new(this[".d4po-lock"], FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None, 1, FileOptions.DeleteOnClose);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw error is IOException && File.Exists(this[".d4po-lock"])
+                ? new InputException(root, "another run is using this folder", "Wait for it to end, or choose another --out", error)
+                : new InputException(root, $"this cannot be the output folder: {error.Message}", "Choose another --out", error);
+        }
+    }
+
+    public string this[string name] => Path.Combine(root, name);
+
+    public static bool SameContent(string first, string second) =>
+        File.Exists(second) && File.ReadAllBytes(first).AsSpan().SequenceEqual(File.ReadAllBytes(second));
+
+    /// <summary>Decides whether the run starts afresh, goes on, is already finished, or must be refused.</summary>
+    /// <param name="outputs">The files that it would replace, besides those of every run.</param>
+    public (Checkpoint? Saved, Summary? Finished) Claim(RunSettings settings, string identity, IEnumerable<string> outputs)
+    {
+        var saved = ReadCheckpoint(settings);
+        var finished = saved is null && File.Exists(this[Result]) ? Summary.TryRead(this[SummaryFile]) : null;
+        if (settings.Resume && (saved?.Fingerprint ?? finished?.Identity) is { } earlier)
+        {
+            if (earlier == identity)
+            {
+                return (saved?.Arrays.Count > 0 ? new(saved.Arrays) : null, finished);
+            }
+
+            if (!settings.Overwrite)
+            {
+                throw new InputException(
+                    root,
+                    $"the run in this folder cannot be resumed, because it was started with {RunSettings.Difference(earlier, identity)}",
+                    "Give the same data and settings, or add --overwrite to start afresh");
+            }
+        }
+
+        if (!settings.Overwrite && saved is not null && (saved.Arrays.Count > 0 || File.Exists(this[Result])))
+        {
+            throw new InputException(root, "an unfinished run lies in this folder", "Add --resume to go on, or --overwrite to start afresh");
+        }
+
+        RequireAbsent([Result, .. outputs, SummaryFile, Report], settings.Overwrite);
+        Save(identity, new(new Dictionary<string, double[]>()));
+        return default;
+    }
+
+    public void RequireAbsent(IEnumerable<string> names, bool overwrite)
+    {
+        if (!overwrite && names.FirstOrDefault(name => Path.Exists(this[name])) is { } present)
+        {
+            throw new InputException(this[present], "this file exists already", "Add --overwrite to replace it, or choose another --out");
+        }
+    }
+
+    public void Save(string identity, Checkpoint state) => new CheckpointFile(identity, state.Arrays).Write(this[CheckpointName]);
+
+    /// <summary>Removes what only the replaced run wrote, so that no picture outlives its result.</summary>
+    public void RemoveStale(IReadOnlyList<string> written)
+    {
+        foreach (var name in (Summary.TryRead(this[SummaryFile])?.Files ?? []).Except(written))
+        {
+            if ((name == Report || name == $"{Plots}/{Path.GetFileNameWithoutExtension(name)}.png") && File.Exists(this[name]))
+            {
+                File.Delete(this[name]);
+            }
+        }
+    }
+
+    public void Finish(string summary)
+    {
+        AtomicFile.WriteText(this[SummaryFile], summary);
+        File.Delete(this[CheckpointName]);
+    }
+
+    public void Dispose() => lockFile.Dispose();
+
+    private CheckpointFile? ReadCheckpoint(RunSettings settings)
+    {
+        try
+        {
+            return File.Exists(this[CheckpointName]) ? CheckpointFile.Read(this[CheckpointName]) : null;
+        }
+        catch (InputException) when (settings.Overwrite)
+        {
+            return null;
+        }
+    }
+}
