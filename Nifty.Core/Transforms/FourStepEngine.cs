@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 
@@ -10,8 +9,14 @@ namespace Nifty.Transforms;
 /// </summary>
 internal sealed unsafe class FourStepEngine<T> : LineByLineEngine where T : unmanaged, IPack<T>
 {
-    private readonly ConcurrentDictionary<int, IPlan> plans = new();
-    private readonly ConcurrentDictionary<int, double[]> untanglers = new();
+    // Both caches take a negative length for the backward direction. These hold tₖ = −i exp(−πik/m), or its conjugate; real parts first.
+    private static readonly PlanCache<double[]> Untanglers = new(m =>
+    {
+        var roots = Enumerable.Range(0, Math.Abs(m) / 2 + 1).Select(k => Lengths.Root(k, 2L * Math.Abs(m))).ToArray();
+        return [.. roots.Select(root => root.Imaginary), .. roots.Select(root => -Math.Sign(m) * root.Real)];
+    });
+
+    private static readonly PlanCache<IPlan> Plans = new(n => Create(Math.Abs(n), n < 0));
 
     private interface IPlan
     {
@@ -19,7 +24,7 @@ internal sealed unsafe class FourStepEngine<T> : LineByLineEngine where T : unma
     }
 
     protected override void Fourier(int n, Complex* from, Complex* to, bool backward, double scale) =>
-        plans.GetOrAdd(backward ? -n : n, static (key, engine) => engine.Create(Math.Abs(key), key < 0), this).Run(from, to, scale);
+        Plans[backward ? -n : n].Run(from, to, scale);
 
     // An even real line is a complex one of half the length, with the even cells as its real parts.
     protected override void RealForward(int n, double* from, Complex* to, double scale)
@@ -64,15 +69,9 @@ internal sealed unsafe class FourStepEngine<T> : LineByLineEngine where T : unma
         }
     }
 
-    private void Untangle(int m, Complex* from, Complex* to, bool backward)
+    private static void Untangle(int m, Complex* from, Complex* to, bool backward)
     {
-        // tₖ = −i exp(−πik/m), conjugated on the way back; real parts first.
-        var factors = untanglers.GetOrAdd(backward ? -m : m, static key =>
-        {
-            var roots = Enumerable.Range(0, Math.Abs(key) / 2 + 1).Select(k => Lengths.Root(k, 2L * Math.Abs(key))).ToArray();
-            return [.. roots.Select(root => root.Imaginary), .. roots.Select(root => -Math.Sign(key) * root.Real)];
-        });
-        fixed (double* start = factors)
+        fixed (double* start = Untanglers[backward ? -m : m])
         {
             double* re = start, im = start + m / 2 + 1;
             var packed = (m - 1) / 2 / T.Width * T.Width;
@@ -82,7 +81,7 @@ internal sealed unsafe class FourStepEngine<T> : LineByLineEngine where T : unma
         }
     }
 
-    private IPlan Create(int n, bool backward)
+    private static IPlan Create(int n, bool backward)
     {
         var rows = (int)Math.Sqrt(n);
         while (n % rows != 0)
@@ -90,7 +89,7 @@ internal sealed unsafe class FourStepEngine<T> : LineByLineEngine where T : unma
             rows--;
         }
 
-        return rows < 8 && Lengths.NeedsChirp(n) ? new Chirp(this, n, backward) : new Matrix(rows, n / rows, backward);
+        return rows < 8 && Lengths.NeedsChirp(n) ? new Chirp(n, backward) : new Matrix(rows, n / rows, backward);
     }
 
     private sealed class Matrix(int rows, int columns, bool backward) : IPlan
@@ -100,10 +99,13 @@ internal sealed unsafe class FourStepEngine<T> : LineByLineEngine where T : unma
 
         public void Run(Complex* from, Complex* to, double scale)
         {
-            var n = (nint)rows * columns;
-            using var middle = new Scratch(2 * n);
-            LinePass<T>.Run(down, new((double*)from, rows, columns, 1), new(middle.Start, rows, columns, n), 1);
-            LinePass<T>.Run(along, new(middle.Start, columns, 1, n), new((double*)to, columns, rows, 1), rows, scale);
+            // Rows a power of two apart would compete for the same few places in the cache.
+            var pitch = columns % 32 == 0 ? columns + 8 : columns;
+            var size = (nint)rows * pitch;
+            using var middle = new Scratch(2 * size);
+            LinePass<T>.Run(down, new((double*)from, rows, columns, 1), new(middle.Start, rows, pitch, size), 1);
+            var rowByRow = new LineArray(middle.Start, columns, 1, size) { Pitch = pitch };
+            LinePass<T>.Run(along, rowByRow, new((double*)to, columns, rows, 1), rows, scale);
         }
     }
 
@@ -155,14 +157,12 @@ internal sealed unsafe class FourStepEngine<T> : LineByLineEngine where T : unma
     /// <summary>Bluestein's convolution for a length that does not fold; see <see cref="LaneFft{T}"/>.</summary>
     private sealed class Chirp : IPlan
     {
-        private readonly FourStepEngine<T> engine;
         private readonly Complex[] chirp;
         private readonly Complex[] filter;
 
-        public Chirp(FourStepEngine<T> engine, int n, bool backward)
+        public Chirp(int n, bool backward)
         {
-            this.engine = engine;
-            chirp = [.. Enumerable.Range(0, n).Select(j => Lengths.Root((backward ? -1L : 1L) * j * j, 2L * n))];
+            chirp = Lengths.Chirp(n, backward ? -1 : 1);
             filter = new Complex[Lengths.Fast(checked(2 * n - 1))];
             for (var j = 0; j < n; j++)
             {
@@ -171,7 +171,7 @@ internal sealed unsafe class FourStepEngine<T> : LineByLineEngine where T : unma
 
             fixed (Complex* taps = filter)
             {
-                engine.Fourier(filter.Length, taps, taps, backward: false, 1.0 / filter.Length);
+                Plans[filter.Length].Run(taps, taps, 1.0 / filter.Length);
             }
         }
 
@@ -181,9 +181,9 @@ internal sealed unsafe class FourStepEngine<T> : LineByLineEngine where T : unma
             var line = (Complex*)scratch.Start;
             Multiply(from, chirp, line);
             new Span<Complex>(line + chirp.Length, filter.Length - chirp.Length).Clear();
-            engine.Fourier(filter.Length, line, line, backward: false, 1);
+            Plans[filter.Length].Run(line, line, 1);
             Multiply(line, filter, line);
-            engine.Fourier(filter.Length, line, line, backward: true, scale);
+            Plans[-filter.Length].Run(line, line, scale);
             Multiply(line, chirp, to);
         }
 

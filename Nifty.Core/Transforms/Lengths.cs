@@ -16,6 +16,18 @@ internal static class Lengths
         return new(cos, -sin);
     }
 
+    /// <summary>exp(−sign · πi j²/n) for each j.</summary>
+    public static Complex[] Chirp(int n, long sign)
+    {
+        var chirp = new Complex[n];
+        for (var j = 0; j < n; j++)
+        {
+            chirp[j] = Root(sign * j * j, 2L * n);
+        }
+
+        return chirp;
+    }
+
     /// <summary>The radices of the fewest sweeps, largest first.</summary>
     public static List<int> Radices(int n)
     {

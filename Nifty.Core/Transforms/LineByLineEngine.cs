@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 
@@ -7,7 +6,8 @@ namespace Nifty.Transforms;
 /// <summary>Builds every transform, one line at a time, from the Fourier transform of a contiguous line.</summary>
 internal abstract unsafe class LineByLineEngine : Engine
 {
-    private readonly ConcurrentDictionary<int, Complex[]> shifts = new();
+    private static readonly PlanCache<Complex[]> Shifts =
+        new(n => [.. Enumerable.Range(0, n / 2 + 1).Select(k => Math.Sqrt(2) * Lengths.Root(k, 4L * n))]);
 
     public sealed override void Run(AxisTransform axis, double* from, double* to, double scale)
     {
@@ -105,7 +105,7 @@ internal abstract unsafe class LineByLineEngine : Engine
         Copy(from, 2, sorted.Start, 1, (n + 1) / 2, 1);
         Copy(from + 1, 2, sorted.Start + n - 1, -1, n / 2, 1);
         RealForward(n, sorted.Start, modes, scale);
-        var shift = Shifts(n);
+        var shift = Shifts[n];
         to[0] = modes[0].Real;
         for (var k = 1; k <= n / 2; k++)
         {
@@ -119,7 +119,7 @@ internal abstract unsafe class LineByLineEngine : Engine
     {
         using Scratch sorted = new(n), spectrum = new(n + 2L);
         var modes = (Complex*)spectrum.Start;
-        var shift = Shifts(n);
+        var shift = Shifts[n];
         modes[0] = from[0];
         for (var k = 1; k <= n / 2; k++)
         {
@@ -130,7 +130,4 @@ internal abstract unsafe class LineByLineEngine : Engine
         Copy(sorted.Start, 1, to, 2, (n + 1) / 2, 1);
         Copy(sorted.Start + n - 1, -1, to + 1, 2, n / 2, 1);
     }
-
-    private Complex[] Shifts(int length) =>
-        shifts.GetOrAdd(length, n => [.. Enumerable.Range(0, n / 2 + 1).Select(k => Math.Sqrt(2) * Lengths.Root(k, 4L * n))]);
 }

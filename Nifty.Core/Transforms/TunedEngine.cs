@@ -1,12 +1,15 @@
-using System.Collections.Concurrent;
+using System.Runtime.CompilerServices;
 
 namespace Nifty.Transforms;
 
 /// <summary>Our own transforms, with one line of the array in each SIMD lane.</summary>
 internal sealed unsafe class TunedEngine<T> : Engine where T : unmanaged, IPack<T>
 {
-    private readonly ConcurrentDictionary<long, LineTransform<T>> plans = new();
-    private readonly ConcurrentDictionary<int, SmallMatrix<T>> matrices = new();
+    // One cache for each kind of transform.
+    private readonly PlanCache<LineTransform<T>>[] plans = ForEachKind<LineTransform<T>>((kind, n) =>
+        kind.IsComplex ? new ComplexTransform<T>(n, kind.IsBackward) : RealTransform<T>.Create(kind, n));
+
+    private readonly PlanCache<SmallMatrix<T>>[] matrices = ForEachKind((kind, n) => new SmallMatrix<T>(kind, n));
     private readonly FourStepEngine<T> fourSteps = new();
 
     public override void Run(AxisTransform axis, double* from, double* to, double scale)
@@ -15,38 +18,33 @@ internal sealed unsafe class TunedEngine<T> : Engine where T : unmanaged, IPack<
         if (SuitsFourSteps(axis))
         {
             fourSteps.Run(axis, from, to, scale);
-            return;
         }
-
-        if (SmallMatrix<T>.Suits(axis))
+        else if (SmallMatrix<T>.Suits(axis))
         {
-            matrices.GetOrAdd(8 * n + (int)kind, key => new((TransformKind)(key % 8), key / 8)).Run(from, to, outer, inner, scale);
-            return;
+            matrices[(int)kind][n].Run(from, to, outer, inner, scale);
         }
-
-        if (kind.IsComplex)
+        else if (kind.IsComplex)
         {
-            LinePass<T>.Run(Plan(kind, n), new(from, n, inner, 1), new(to, n, inner, 1), outer, scale);
-            return;
+            LinePass<T>.Run(plans[(int)kind][n], new(from, n, inner, 1), new(to, n, inner, 1), outer, scale);
         }
-
-        // To a real transform the two parts of a mode are two cells. They alternate in memory only if the axis is the last.
-        using Scratch? apart = kind.IsHalving && inner > 1 ? new Scratch(Math.Max(axis.InputSize, axis.OutputSize)) : null;
-        var rows = apart is null ? null : apart.Value.Start;
-        var (source, target) = (new LineArray(from, axis.InputLine, inner), new LineArray(to, axis.OutputLine, inner));
-        if (rows is null)
+        else if (!kind.IsHalving || inner == 1)
         {
-            LinePass<T>.Run(Plan(kind, n), source, target, outer, scale);
-        }
-        else if (kind.IsBackward)
-        {
-            TransposeEach(from, rows, outer * (n / 2 + 1), inner, 2);
-            LinePass<T>.Run(Plan(kind, n), new(rows, source.Cells, inner), target, outer, scale);
+            RunReal(axis, from, to, scale);
         }
         else
         {
-            LinePass<T>.Run(Plan(kind, n), source, new(rows, target.Cells, inner), outer, scale);
-            TransposeEach(rows, to, outer * (n / 2 + 1), 2, inner);
+            // To a real transform the two parts of a mode are two cells, which alternate in memory only on the last axis.
+            using var apart = new Scratch(Math.Max(axis.InputSize, axis.OutputSize));
+            if (kind.IsBackward)
+            {
+                TransposeEach(from, apart.Start, outer * (n / 2 + 1), inner, 2);
+                RunReal(axis, apart.Start, to, scale);
+            }
+            else
+            {
+                RunReal(axis, from, apart.Start, scale);
+                TransposeEach(apart.Start, to, outer * (n / 2 + 1), 2, inner);
+            }
         }
     }
 
@@ -56,7 +54,7 @@ internal sealed unsafe class TunedEngine<T> : Engine where T : unmanaged, IPack<
         || (long)axis.Length * sizeof(T) > (axis.Inner == 1 ? 1 << 20 : 1 << 23);
 
     private static void TransposeEach(double* from, double* to, int count, int rows, int columns) =>
-        Workers.Split(count, 1 + Workers.ElementGrain / (rows * columns), (first, end) =>
+        Workers.Split(count, 1 + Workers.ElementGrain / (rows * columns), [MethodImpl(Pack.Hot)] (first, end) =>
         {
             for (var start = (long)first * rows * columns; start < (long)end * rows * columns; start += rows * columns)
             {
@@ -70,9 +68,9 @@ internal sealed unsafe class TunedEngine<T> : Engine where T : unmanaged, IPack<
             }
         });
 
-    private static LineTransform<T> Create(TransformKind kind, int n) =>
-        kind.IsComplex ? new ComplexTransform<T>(n, kind.IsBackward) : RealTransform<T>.Create(kind, n);
+    private static PlanCache<TPlan>[] ForEachKind<TPlan>(Func<TransformKind, int, TPlan> create) where TPlan : class =>
+        [.. Enumerable.Range(0, (int)TransformKind.CosineBackward + 1).Select(kind => new PlanCache<TPlan>(n => create((TransformKind)kind, n)))];
 
-    private LineTransform<T> Plan(TransformKind kind, int n) =>
-        plans.GetOrAdd(8L * n + (int)kind, key => Create((TransformKind)(key % 8), (int)(key / 8)));
+    private void RunReal(AxisTransform axis, double* from, double* to, double scale) => LinePass<T>.Run(
+        plans[(int)axis.Kind][axis.Length], new(from, axis.InputLine, axis.Inner), new(to, axis.OutputLine, axis.Inner), axis.Outer, scale);
 }

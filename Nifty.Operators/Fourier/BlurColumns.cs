@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using Nifty.Transforms;
 
@@ -8,9 +7,13 @@ namespace Nifty.Operators;
 internal sealed class BlurColumns(BlurKernel kernel, double tolerance)
 {
     private readonly Run[]?[] runs = new Run[kernel.Count][];
-    private readonly BlurAxis[] axes = [.. kernel.Blurred.Select(axis => kernel.Axes[axis]).DefaultIfEmpty(new(1, false, false, 0))];
+
+    // Without any blur, an axis of one cell carries the only tap.
+    private readonly BlurAxis[] axes =
+        kernel.Blurred is [] ? [new(1, false, false, 0)] : Array.ConvertAll(kernel.Blurred, axis => kernel.Axes[axis]);
+
     private readonly int[] strides =
-        [.. kernel.Blurred.Select(axis => kernel.Axes[(axis + 1)..].Aggregate(1, (size, next) => size * next.Length)).DefaultIfEmpty(1)];
+        kernel.Blurred is [] ? [1] : Array.ConvertAll(kernel.Blurred, axis => AxisTransform.Product(kernel.Cells.AsSpan(axis + 1)));
 
     [MethodImpl(Pack.Hot)]
     public void Report(int index, Action<int, double> entry)
@@ -50,7 +53,7 @@ internal sealed class BlurColumns(BlurKernel kernel, double tolerance)
     private Run[] FindRuns(double[] taps)
     {
         List<Run> found = [];
-        var threshold = tolerance * Math.Abs(TensorPrimitives.MaxMagnitude<double>(taps));
+        var threshold = tolerance * Math.Abs(taps[BlurKernel.Peak(taps)]);
         for (int start = 0, end; start < taps.Length; start = Math.Max(end, start + 1))
         {
             var rowEnd = (start / axes[^1].Taps + 1) * axes[^1].Taps;

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Nifty.Transforms;
 
 namespace Nifty.Operators;
@@ -38,6 +39,7 @@ internal sealed class BlurKernel
             }
         }
 
+        Cells = Array.ConvertAll(axes, axis => axis.Length);
         Blurred = [.. Enumerable.Range(0, axes.Length).Where(axis => axes[axis].Reach > 0)];
         var mirrored = Blurred.Aggregate(Values, (array, axis) => Remap(array, axis, shape[axis], tap => [(shape[axis] - 1 - tap, 1)]));
         IsSymmetric = true;
@@ -49,6 +51,9 @@ internal sealed class BlurKernel
 
     public BlurAxis[] Axes { get; }
 
+    /// <summary>The shape of the domain.</summary>
+    public int[] Cells { get; }
+
     /// <summary>The axes along which anything moves.</summary>
     public int[] Blurred { get; }
 
@@ -58,7 +63,7 @@ internal sealed class BlurKernel
     public bool IsSymmetric { get; }
 
     /// <summary>The number of kernels, one for each combination of cells along the per-cell axes.</summary>
-    public int Count => Axes.Aggregate(1, (count, axis) => axis.PerCell ? count * axis.Length : count);
+    public int Count => Values.Length / AxisTransform.Product(Array.ConvertAll(Blurred, axis => lengths[axis]));
 
     /// <summary>The kernel that serves a cell, given by its flat index among the first <paramref name="rank"/> axes.</summary>
     public int KernelOf(int index, int rank)
@@ -125,13 +130,28 @@ internal sealed class BlurKernel
         return wrapped;
     }
 
+    /// <summary>The index of the tap with the largest magnitude.</summary>
+    public static int Peak(double[] taps)
+    {
+        var peak = 0;
+        for (var tap = 1; tap < taps.Length; tap++)
+        {
+            peak = Math.Abs(taps[tap]) > Math.Abs(taps[peak]) ? tap : peak;
+        }
+
+        return peak;
+    }
+
     /// <summary>Every sum of an offset along a slower axis and one of the <paramref name="faster"/> offsets.</summary>
     public static int[] Offsets(int count, Func<int, int> slower, int[] faster)
     {
         var sums = new int[count * faster.Length];
         for (var index = 0; index < count; index++)
         {
-            System.Numerics.Tensors.TensorPrimitives.Add(faster, slower(index), sums.AsSpan(index * faster.Length, faster.Length));
+            for (int within = 0, offset = slower(index); within < faster.Length; within++)
+            {
+                sums[index * faster.Length + within] = offset + faster[within];
+            }
         }
 
         return sums;
@@ -171,6 +191,7 @@ internal sealed class BlurKernel
     private void Resize(int axis, int length, Func<int, (int Tap, double Share)[]> destinations) =>
         (Values, lengths[axis]) = (Remap(Values, axis, length, destinations), length);
 
+    [MethodImpl(Pack.Hot)]
     private double[] Remap(double[] array, int axis, int length, Func<int, (int Tap, double Share)[]> destinations)
     {
         var (_, outer, taps, inner) = AxisTransform.Along(default, lengths, axis);
@@ -179,10 +200,13 @@ internal sealed class BlurKernel
         {
             foreach (var (destination, share) in destinations(tap))
             {
-                for (var index = 0; index < outer * inner; index++)
+                for (var slice = 0; slice < outer; slice++)
                 {
-                    var (slice, within) = Math.DivRem(index, inner);
-                    result[(slice * length + destination) * inner + within] += share * array[(slice * taps + tap) * inner + within];
+                    var (source, target) = ((slice * taps + tap) * inner, (slice * length + destination) * inner);
+                    for (var within = 0; within < inner; within++)
+                    {
+                        result[target + within] += share * array[source + within];
+                    }
                 }
             }
         }

@@ -74,10 +74,10 @@ public sealed class Convolution : LinearOperator
                 + $"[{string.Join(", ", shape)}]. Give it length 1 along axes that are not blurred.", nameof(kernel));
         }
 
-        foreach (var axis in perCellAxes.Where(axis => (uint)axis >= shape.Length || shape[axis] != domain.Shape[axis]))
+        if (Array.FindIndex(perCellAxes, axis => (uint)axis >= shape.Length || shape[axis] != domain.Shape[axis]) is >= 0 and var wrong)
         {
             throw new ArgumentException(
-                $"Axis {axis} cannot select the kernel: the kernel ({Domain.Describe(shape)}) must have that axis, counting from 0, "
+                $"Axis {perCellAxes[wrong]} cannot select the kernel: the kernel ({Domain.Describe(shape)}) must have that axis, counting from 0, "
                 + $"with the same length as the domain ({Domain.Describe(domain.Shape)}).", nameof(perCellAxes));
         }
 
@@ -111,7 +111,7 @@ public sealed class Convolution : LinearOperator
     /// <summary>Kernels of one tap only scale.</summary>
     private sealed class NoBlur(BlurKernel kernel) : IBlur
     {
-        private readonly double[] factors = kernel.Wrapped(0, [.. kernel.Axes.Select(axis => axis.Length)], 0);
+        private readonly double[] factors = kernel.Wrapped(0, kernel.Cells, 0);
 
         public unsafe void Apply(double* from, double* to, bool adjoint) =>
             TensorPrimitives.Multiply(factors, new Span<double>(from, factors.Length), new Span<double>(to, factors.Length));

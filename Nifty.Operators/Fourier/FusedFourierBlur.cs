@@ -23,14 +23,13 @@ internal sealed unsafe class FusedFourierBlur<T> : IBlur where T : unmanaged, IP
     public FusedFourierBlur(BlurKernel kernel)
     {
         (this.kernel, first) = (kernel, kernel.Blurred[0]);
-        planes = kernel.Axes[..first].Aggregate(1, (count, axis) => count * axis.Length);
-        cells = [.. kernel.Axes[first..].Select(axis => axis.Length)];
-        padded = [.. kernel.Axes[first..].Select(axis => axis.Padded)];
+        (planes, cells) = (AxisTransform.Product(kernel.Cells.AsSpan(..first)), kernel.Cells[first..]);
+        padded = Array.ConvertAll(kernel.Axes, axis => axis.Padded)[first..];
         (forward, backward) = (Transforms(TransformKind.RealForward), Transforms(TransformKind.RealBackward));
 
         var last = padded[kernel.Blurred[^1] - first];
         var slots = new Slots<T>(last, cell => cell);
-        filters = new Filter[kernel.Axes[..first].Aggregate(1, (count, axis) => axis.PerCell ? count * axis.Length : count)];
+        filters = new Filter[AxisTransform.Product(Array.ConvertAll(kernel.Axes, axis => axis.Taps).AsSpan(..first))];
         adjointFilters = new Filter[filters.Length];
         Workers.For(filters.Length, slice =>
         {
@@ -42,10 +41,10 @@ internal sealed unsafe class FusedFourierBlur<T> : IBlur where T : unmanaged, IP
 
     public void Apply(double* from, double* to, bool adjoint)
     {
-        var size = AxisTransform.Product(cells);
+        var (size, kernelsInPlane) = (AxisTransform.Product(cells), kernel.Count / filters.Length);
         Engine.ForEachSlice(planes, plane =>
         {
-            var filter = (adjoint ? adjointFilters : filters)[kernel.KernelOf(plane, first) / (kernel.Count / filters.Length)];
+            var filter = (adjoint ? adjointFilters : filters)[kernel.KernelOf(plane, first) / kernelsInPlane];
             Blur(0, cells, from + plane * size, to + plane * size, filter);
         });
     }

@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using Nifty.Transforms;
 
@@ -23,7 +22,6 @@ internal sealed unsafe class StencilBlur<T> : IBlur where T : unmanaged, IPack<T
 
     // For each kernel, the factor along each blurred axis.
     private readonly double[][][] factors;
-    private readonly int[] lengths;
     private readonly int rowRank;
     private readonly int width;
     private readonly int rows;
@@ -36,8 +34,8 @@ internal sealed unsafe class StencilBlur<T> : IBlur where T : unmanaged, IPack<T
 
         // Axes after the last one that matters merge into longer rows.
         rowRank = blursLastAxis ? kernel.Axes.Length - 1 : Array.FindLastIndex(kernel.Axes, axis => axis.Taps > 1) + 1;
-        lengths = Array.ConvertAll(kernel.Axes, axis => axis.Length);
-        (rows, width) = (AxisTransform.Product(lengths.AsSpan(..rowRank)), AxisTransform.Product(lengths.AsSpan(rowRank..)));
+        rows = AxisTransform.Product(kernel.Cells.AsSpan(..rowRank));
+        width = AxisTransform.Product(kernel.Cells.AsSpan(rowRank..));
     }
 
     /// <summary>Null if the kernel is no such product, or if Fourier transforms are cheaper.</summary>
@@ -71,19 +69,31 @@ internal sealed unsafe class StencilBlur<T> : IBlur where T : unmanaged, IPack<T
     /// <summary>The lines through the largest tap are the factors, if there are any.</summary>
     private static double[][]? Factorise(double[] taps, int[] shape)
     {
-        var peak = TensorPrimitives.IndexOfMaxMagnitude<double>(taps);
+        var peak = BlurKernel.Peak(taps);
         var factors = new double[shape.Length][];
-        double[] product = [1];
+        var product = new double[taps.Length];
+        Array.Fill(product, 1);
         for (var axis = 0; axis < shape.Length; axis++)
         {
             var (_, _, length, stride) = AxisTransform.Along(default, shape, axis);
             var (start, unit) = (peak - peak / stride % length * stride, axis == 0 || taps[peak] == 0 ? 1 : taps[peak]);
-            var factor = factors[axis] = [.. Enumerable.Range(0, length).Select(tap => taps[start + tap * stride] / unit)];
-            product = [.. product.SelectMany(slower => factor.Select(faster => slower * faster))];
+            factors[axis] = new double[length];
+            for (var tap = 0; tap < taps.Length; tap++)
+            {
+                var place = tap / stride % length;
+                product[tap] *= factors[axis][place] = taps[start + place * stride] / unit;
+            }
         }
 
-        TensorPrimitives.Subtract(product, taps, product);
-        return Math.Abs(TensorPrimitives.MaxMagnitude<double>(product)) <= BlurKernel.Rounding * Math.Abs(taps[peak]) ? factors : null;
+        for (var tap = 0; tap < taps.Length; tap++)
+        {
+            if (Math.Abs(product[tap] - taps[tap]) > BlurKernel.Rounding * Math.Abs(taps[peak]))
+            {
+                return null;
+            }
+        }
+
+        return factors;
     }
 
     /// <summary>The weights of ascending source cells: a convolution meets its kernel backwards.</summary>
@@ -101,7 +111,7 @@ internal sealed unsafe class StencilBlur<T> : IBlur where T : unmanaged, IPack<T
     private void RunPass(double* from, double* to, int level, bool alongRows, bool adjoint)
     {
         var across = level < 0 ? new(1, false, false, 0) : kernel.Axes[kernel.Blurred[level]];
-        var stride = level < 0 ? 1 : AxisTransform.Product(lengths.AsSpan((kernel.Blurred[level] + 1)..rowRank));
+        var stride = level < 0 ? 1 : AxisTransform.Product(kernel.Cells.AsSpan((kernel.Blurred[level] + 1)..rowRank));
         var pass = new Pass(level, across, stride, alongRows, adjoint);
         Workers.Split(rows / across.Length * pass.Bands, 1 + Workers.ElementGrain / (Band * width), (first, end) =>
             BlurBands(from, to, pass, first, end));

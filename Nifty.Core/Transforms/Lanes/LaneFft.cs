@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 
@@ -10,7 +9,8 @@ namespace Nifty.Transforms;
 /// </summary>
 internal abstract unsafe class LaneFft<T>(int[] scrambled, int room) where T : unmanaged, IPack<T>
 {
-    private static readonly ConcurrentDictionary<int, LaneFft<T>> Plans = new();
+    private static readonly PlanCache<LaneFft<T>> Plans =
+        new(n => Lengths.NeedsChirp(n) ? new Chirp(n) : new MixedRadix(Lengths.Radices(n), n));
 
     /// <summary>Where each index lies in the scrambled order.</summary>
     public int[] Scrambled => scrambled;
@@ -18,8 +18,9 @@ internal abstract unsafe class LaneFft<T>(int[] scrambled, int room) where T : u
     /// <summary>The number of packs that the transform may overwrite.</summary>
     public int Room => room;
 
-    public static LaneFft<T> Of(int length) =>
-        Plans.GetOrAdd(length, n => Lengths.NeedsChirp(n) ? new Chirp(n) : new MixedRadix(Lengths.Radices(n), n));
+    public static LaneFft<T> Of(int length) => Plans[length];
+
+    public int PlaceOf(int index) => scrambled[index];
 
     public abstract void FromScrambled(T* x);
 
@@ -102,8 +103,7 @@ internal abstract unsafe class LaneFft<T>(int[] scrambled, int room) where T : u
         public Chirp(int length) : base([.. Enumerable.Range(0, length)], Lengths.Fast(2 * length - 1))
         {
             padded = Of(Room);
-            chirp = [.. Scrambled.Select(j => Lengths.Root((long)j * j, 2L * length))];
-            filter = new Complex[Room];
+            (chirp, filter) = (Lengths.Chirp(length, 1), new Complex[Room]);
             fixed (T* x = new T[Room])
             {
                 for (var j = 0; j < length; j++)

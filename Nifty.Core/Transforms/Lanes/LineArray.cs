@@ -6,7 +6,10 @@ internal readonly unsafe struct LineArray(double* start, int cells, int inner, n
 {
     public double* Start => start;
 
-    public int Cells => cells;
+    public int Cells { get; } = cells;
+
+    /// <summary>The room for each line, in cells.</summary>
+    public int Pitch { get; init; } = cells;
 
     public int Inner => inner;
 
@@ -18,5 +21,5 @@ internal readonly unsafe struct LineArray(double* start, int cells, int inner, n
 
     public nint CellStride => (nint)inner * (IsInterleaved ? 2 : 1);
 
-    public nint OffsetOf(int line) => ((nint)(line / inner) * cells * inner + line % inner) * (IsInterleaved ? 2 : 1);
+    public nint OffsetOf(int line) => ((nint)(line / inner) * Pitch * inner + line % inner) * (IsInterleaved ? 2 : 1);
 }

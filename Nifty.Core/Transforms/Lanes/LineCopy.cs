@@ -113,7 +113,7 @@ internal static unsafe class LineCopy<T> where T : unmanaged, IPack<T>
                 for (var lane = 0; lane < T.Width; lane++)
                 {
                     var step = Math.Min(lane, count - skipped - 1);
-                    rows[lane] = lines.Inner == 1 ? step * cells : (int)(lines.OffsetOf(first + skipped + step) - origin);
+                    rows[lane] = lines.Inner == 1 ? step * lines.Pitch * (whole ? 2 : 1) : (int)(lines.OffsetOf(first + skipped + step) - origin);
                 }
 
                 var array = lines.Start + origin + part * lines.Imaginary;

@@ -53,6 +53,8 @@ internal sealed unsafe class LinePass<T> where T : unmanaged, IPack<T>
 
             LineCopy<T>.In(from, line, count, sideBySide, packs, transform.Input);
             transform.Run((T*)packs, block);
+
+            // The four-step algorithm reads rows and writes them as columns.
             LineCopy<T>.Out(to, line, count, sideBySide || to.Inner > from.Inner, packs, transform.Output, scale);
         }
     }

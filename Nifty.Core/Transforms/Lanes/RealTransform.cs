@@ -38,9 +38,8 @@ internal sealed unsafe class RealTransform<T> : LineTransform<T> where T : unman
     public static RealTransform<T> Create(TransformKind kind, int n, bool partsApart = false)
     {
         var fft = LaneFft<T>.Of(n);
-        int Input(int index) => fft.Scrambled[index];
-        int Cell(int index) => kind.IsBackward ? index : Input(index);
-        int Mode(int index) => kind.IsBackward ? Input(index) : index;
+        int Cell(int index) => kind.IsBackward ? index : fft.PlaceOf(index);
+        int Mode(int index) => kind.IsBackward ? fft.PlaceOf(index) : index;
 
         // Even cells ascending, then odd cells descending, make a cosine transform a shifted Fourier transform (Makhoul 1980).
         var cells = new Slots<T>(n, j => Cell(!kind.IsCosine ? j : j % 2 == 0 ? j / 2 : n - 1 - j / 2));
