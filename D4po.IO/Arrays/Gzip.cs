@@ -21,6 +21,7 @@ internal static class Gzip
 
     public static ReadOnlyMemory<byte> Unpack(string file, ReadOnlyMemory<byte> packed, int limit = InputLimits.BytesInMemory)
     {
+        limit = (int)Math.Min(limit, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2);
         byte[] marked = [.. packed.Span, .. PackedEndMark];
 
         // The trailer's length is a hint: it is wrong for several members, above 4 GB, and in a damaged file.

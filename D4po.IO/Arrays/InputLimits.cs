@@ -7,6 +7,8 @@ internal static class InputLimits
     public const int Axes = 32;
     public const int BytesInMemory = 2_000_000_000;
     public const int TextBytes = 1_000_000_000;
+    public const int TextLines = 20_000_000;
+    public const int LineLength = 20_000_000;
     public const int Hdus = 10_000;
     public const int HeaderCards = 100_000;
 

@@ -4,12 +4,19 @@ namespace D4po.IO;
 internal static class TextDialect
 {
     private const int SampledLines = 50;
+    private const string Candidates = "\t;|,";
 
     /// <summary>The separator that leaves the fewest digits outside numbers; of equals, the one least likely to be anything else.</summary>
     public static char Separator(string path, List<TextLine> lines)
     {
+        if (lines is [var only] && !TextNumber.HasDigit(only.Text.Span))
+        {
+            return Candidates.FirstOrDefault(candidate => only.Text.Span.Contains(candidate), TextLine.Blanks);
+        }
+
         var sample = lines.Take(SampledLines).Concat(lines.Skip(SampledLines).TakeLast(SampledLines)).ToList();
-        var separator = "\t;|,".Where(candidate => sample.Any(line => SplitsNumbers(line.Cells(candidate)))).Append(TextLine.Blanks)
+        var separator = Candidates.Where(candidate => sample.Any(line => SplitsNumbers(line.Cells(candidate))))
+            .Append(TextLine.Blanks)
             .MinBy(candidate => sample.Sum(line => line.Cells(candidate).Sum(cell => StrayDigits(cell.Span, candidate))));
         return separator == ',' && IsOneColumnWithDecimalCommas(path, lines) ? TextLine.Blanks : separator;
     }

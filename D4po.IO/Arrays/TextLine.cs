@@ -23,20 +23,40 @@ internal readonly record struct TextLine(int Number, ReadOnlyMemory<char> Text)
         }
     }
 
-    /// <summary>Whether this is a rule such as "-----+-----" under a header.</summary>
-    public bool IsRule => !Text.Span.ContainsAnyExcept(RuleSigns) && (Text.Span.IndexOf("---") >= 0 || Text.Span.Contains('='));
+    /// <summary>Whether this is a rule such as "-----+-----" under a header, or a Markdown fence.</summary>
+    public bool IsDecoration => Text.Span.StartsWith("```")
+        || (!Text.Span.ContainsAnyExcept(RuleSigns) && (Text.Span.IndexOf("---") >= 0 || Text.Span.Contains('=')));
 
-    public static IEnumerable<TextLine> Split(string text)
+    /// <summary>The separator, if this is a spreadsheet's line "sep=;".</summary>
+    public char? DeclaredSeparator =>
+        Text.Span.Trim(' ').Trim('"') is { Length: > 4 } text && text.StartsWith("sep=", StringComparison.OrdinalIgnoreCase)
+            ? text[4]
+            : null;
+
+    /// <summary>The lines that are not blank. A quoted cell may hold line breaks.</summary>
+    public static IEnumerable<TextLine> Split(string path, string text)
     {
-        for (int start = 0, number = 1; start < text.Length; number++)
+        if (text.AsSpan().Count('\n') > InputLimits.TextLines)
         {
-            var end = text.IndexOf('\n', start) is >= 0 and var found ? found : text.Length;
-            if (!text.AsSpan(start..end).IsWhiteSpace())
+            throw new InputException(path, $"it has more lines than the limit of {InputLimits.TextLines:N0}", "Use FITS.");
+        }
+
+        for (int start = 0, number = 1; start < text.Length;)
+        {
+            var line = text.AsMemory(start, RecordLength(text.AsSpan(start)));
+            if (line.Length > InputLimits.LineLength)
             {
-                yield return new(number, text.AsMemory(start..end));
+                throw new InputException(
+                    path, $"line {number} is longer than the limit of {InputLimits.LineLength:N0} characters", "Use FITS.");
             }
 
-            start = end + 1;
+            if (!line.Span.IsWhiteSpace())
+            {
+                yield return new(number, line);
+            }
+
+            start += line.Length + 1;
+            number += line.Span.Count('\n') + 1;
         }
     }
 
@@ -48,7 +68,7 @@ internal readonly record struct TextLine(int Number, ReadOnlyMemory<char> Text)
         var (start, quoted, last) = (0, false, false);
         for (var i = 0; !last; i++)
         {
-            last = i == text.Length || (!quoted && text[i] == '#' && i > 0 && text[i - 1] is ' ' or '\t' && StartsComment(text[i..]));
+            last = i == text.Length || (!quoted && i > 0 && text[i - 1] is ' ' or '\t' && StartsComment(text[i..]));
             if (last || (!quoted && (text[i] == separator || (separator == Blanks && text[i] == '\t'))))
             {
                 var cell = Text[start..i].Trim();
@@ -71,9 +91,31 @@ internal readonly record struct TextLine(int Number, ReadOnlyMemory<char> Text)
     /// <summary>The number of cells up to the last that holds something.</summary>
     public static int FilledWidth(List<ReadOnlyMemory<char>> cells) => cells.FindLastIndex(cell => !cell.IsEmpty) + 1;
 
+    private static int RecordLength(ReadOnlySpan<char> text)
+    {
+        var end = EndOfLine(text, 0);
+        var open = text[..end].LastIndexOf('"');
+        if (text[..end].Count('"') % 2 == 0 || StartsComment(text) || (open > 0 && text[open - 1] is not (',' or ';' or '\t')))
+        {
+            return end;
+        }
+
+        // A quote that opens a cell runs on only to one that closes a cell, so that a stray one cannot swallow rows.
+        var close = text[end..].IndexOf('"') + end;
+        return close >= end && text[(close + 1)..] is [] or [',' or ';' or '\t' or '\n', ..] ? EndOfLine(text, close) : end;
+
+        static int EndOfLine(ReadOnlySpan<char> text, int from) =>
+            text[from..].IndexOf('\n') is >= 0 and var found ? from + found : text.Length;
+    }
+
     private static bool StartsComment(ReadOnlySpan<char> text)
     {
-        foreach (var error in text is ['#', ..] ? SpreadsheetErrors : [])
+        if (text is not ['#', ..])
+        {
+            return false;
+        }
+
+        foreach (var error in SpreadsheetErrors)
         {
             if (text.StartsWith(error))
             {
@@ -81,6 +123,6 @@ internal readonly record struct TextLine(int Number, ReadOnlyMemory<char> Text)
             }
         }
 
-        return text is ['#', ..];
+        return true;
     }
 }

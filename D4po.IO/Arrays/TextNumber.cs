@@ -7,7 +7,7 @@ namespace D4po.IO;
 /// <summary>Numbers as programs, spreadsheets and people write them.</summary>
 internal static partial class TextNumber
 {
-    private static readonly SearchValues<char> Digits = SearchValues.Create("0123456789");
+    private static readonly SearchValues<char> Digits = SearchValues.Create("0123456789０１２３４５６７８９");
     private static readonly NumberFormatInfo DecimalComma = new() { NumberDecimalSeparator = ",", NumberGroupSeparator = "." };
 
     public static bool HasDigit(ReadOnlySpan<char> cell) => cell.ContainsAny(Digits);
@@ -41,7 +41,7 @@ internal static partial class TextNumber
         }
 
         // With the two marks swapped where need be, the point is decimal and the comma groups thousands.
-        var spelling = string.Concat(cell.ToArray().Select(c => c switch
+        var spelling = string.Concat(cell.ToArray().Select(Narrow).Select(c => c switch
         {
             '.' or ',' => c == mark ? '.' : ',',
             '\u2212' or '\u2013' => '-',
@@ -51,6 +51,9 @@ internal static partial class TextNumber
         var grouped = GroupedDigits().Match(spelling);
         return Plain(grouped.Success ? grouped.Value.Replace(grouped.Groups[1].Value, "") + spelling[grouped.Length..] : spelling);
     }
+
+    // East Asian keyboards type full-width copies of the ASCII signs.
+    private static char Narrow(char c) => c is >= '\uFF01' and <= '\uFF5E' ? (char)(c - 0xFEE0) : c;
 
     private static double? Plain(ReadOnlySpan<char> text) =>
         double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var value) ? value : null;

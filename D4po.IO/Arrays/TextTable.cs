@@ -14,37 +14,28 @@ internal sealed class TextTable
     private TextTable(string path, DecodedText decoded)
     {
         Path = path;
-        var all = TextLine.Split(decoded.Text).Where(line => !line.IsRule).ToList();
+        var all = TextLine.Split(path, decoded.Text).Where(line => !line.IsDecoration).ToList();
         var lines = all.FindAll(line => line.AsComment is null);
-        char? declared = lines is [var top, ..] && top.Text.Span.Trim(' ').Trim('"') is ['s' or 'S', 'e' or 'E', 'p' or 'P', '=', var c, ..] ? c : null;
-        lines = declared is null ? lines : lines[1..];
+        var declared = lines.FirstOrDefault().DeclaredSeparator;
+        lines.RemoveRange(0, declared is null ? 0 : 1);
         separator = declared ?? TextDialect.Separator(path, lines);
-        var first = TextHeading.FirstRow(lines, separator);
-        if (first < 0)
-        {
-            throw new InputException(
-                path, all.Count == 0 ? "the file is empty" : "it is neither FITS nor NumPy, and as text it has no rows of numbers",
-                "Check that this is the right file and that it was written in full.");
-        }
 
+        // A header alone is a list of no events.
+        var first = TextHeading.FirstRow(lines, separator) is >= 0 and var found ? found
+            : lines.Count == 1 ? 1
+            : throw NoNumbers(isEmpty: all.Count == 0);
         (rows, emptyRowLine) = WithoutEmptyRows(lines[first..]);
-        var (indent, filled, narrowest) = Measure();
-        var comments = all.TakeWhile(line => line.Number < rows[0].Number).Select(line => line.AsComment).OfType<TextLine>();
-        var labels = TextHeading.Labels(lines[..first], separator, count => count >= filled && count <= narrowest);
-
-        // pandas and R put row labels under an empty name; spreadsheets leave empty columns beside a table.
-        var unnamed = labels?.TakeWhile(label => label.Name == "").Count();
-        firstColumn = unnamed is null ? indent : unnamed <= indent + 1 ? unnamed.Value : indent;
-        labels ??= TextHeading.Labels(comments, separator, count => count == filled)
-            ?? TextHeading.Labels(comments, TextLine.Blanks, count => count == filled);
-        Width = (labels?.Length ?? filled) - firstColumn;
-        Labels = labels?[firstColumn..];
+        var comments = all.TakeWhile(line => line.Number < rows.FirstOrDefault().Number).Select(line => line.AsComment);
+        (firstColumn, Width, Labels) = FindColumns(lines[..first], comments.OfType<TextLine>());
         mark = TextDialect.DecimalMark(path, rows, separator);
         values = new double[InputLimits.CheckedCount(path, Rows, Width)];
         faults = new (int, string)?[Width];
         Parse();
-        Format = $"text table, {decoded.EncodingName}, separated by {separator switch { '\t' => "tabs", ' ' => "blanks", _ => $"'{separator}'" }}"
-            + (mark == ',' ? ", decimal comma" : "") + (rows[0].Number > 1 ? $", data from line {rows[0].Number}" : "");
+
+        var separators = separator switch { '\t' => "tabs", TextLine.Blanks => "blanks", _ => $"'{separator}'" };
+        Format = $"text table, {decoded.EncodingName}, separated by {separators}" + (mark == ',' ? ", decimal comma" : "")
+            + (rows is [{ Number: > 1 } top, ..] ? $", data from line {top.Number}" : "")
+            + (firstColumn > 0 ? $", from column {firstColumn + 1}" : "");
     }
 
     public string Path { get; }
@@ -70,6 +61,11 @@ internal sealed class TextTable
     /// <summary>The table as [row, column]; a single row or column has one axis.</summary>
     public NumericArray ToArray()
     {
+        if (Rows == 0)
+        {
+            throw NoNumbers(isEmpty: false);
+        }
+
         if (faults.Min() is { } fault)
         {
             throw NotANumber(fault);
@@ -99,7 +95,21 @@ internal sealed class TextTable
         return (filled, gap == 0 ? null : gap);
     }
 
-    /// <summary>The columns that are empty on the left, the columns up to the last filled one, and the cells of the shortest row.</summary>
+    private (int First, int Width, (string Name, string? Unit)[]? Labels) FindColumns(
+        List<TextLine> heading, IEnumerable<TextLine> comments)
+    {
+        var (indent, filled, narrowest) = Measure();
+        var labels = TextHeading.Labels(heading, separator, count => count >= filled && count <= narrowest);
+
+        // pandas and R put row labels under an empty name; spreadsheets leave empty columns beside a table.
+        var unnamed = labels?.TakeWhile(label => label.Name == "").Count();
+        var first = unnamed <= indent + 1 ? unnamed.Value : indent;
+        labels ??= TextHeading.Labels(comments, separator, count => count == filled)
+            ?? TextHeading.Labels(comments, TextLine.Blanks, count => count == filled);
+        return (first, (labels?.Length ?? filled) - first, labels?[first..]);
+    }
+
+    /// <summary>The empty columns on the left, the columns up to the last filled one, and the cells of the shortest row.</summary>
     private (int Indent, int Filled, int Narrowest) Measure()
     {
         List<ReadOnlyMemory<char>> cells = [];
@@ -112,9 +122,11 @@ internal sealed class TextTable
             narrowest = cells.Count < narrowest.Cells ? (cells.Count, row.Number) : narrowest;
         }
 
-        return narrowest.Cells >= widest.Cells ? (indent, widest.Cells, narrowest.Cells) : throw new InputException(
-            Path, $"line {narrowest.Line} has {narrowest.Cells} of the {widest.Cells} values that line {widest.Line} has",
-            "Give every row the same number of values, with NaN for a missing one, and start other lines with #.");
+        return narrowest.Cells >= widest.Cells
+            ? (Math.Min(indent, widest.Cells), widest.Cells, narrowest.Cells)
+            : throw new InputException(
+                Path, $"line {narrowest.Line} has {narrowest.Cells} of the {widest.Cells} values that line {widest.Line} has",
+                "Give every row the same number of values, with NaN for a missing one, and start other lines with #.");
     }
 
     private void Parse()
@@ -137,6 +149,10 @@ internal sealed class TextTable
             }
         }
     }
+
+    private InputException NoNumbers(bool isEmpty) => new(
+        Path, isEmpty ? "the file is empty" : "it is neither FITS nor NumPy, and as text it has no rows of numbers",
+        "Check that this is the right file and that it was written in full.");
 
     private InputException NotANumber((int Line, string Cell) fault) => TextNumber.IsNumber(fault.Cell)
         ? new(Path, $"line {fault.Line}: '{fault.Cell}' does not use the decimal mark '{mark}' of the other numbers", "Use one mark throughout.")

@@ -6,6 +6,8 @@ namespace D4po.IO;
 /// </summary>
 internal sealed record BandAxis(string Name, string? Unit, double[] Values, bool AreEdges)
 {
+    private static readonly string[] EnergyUnits = ["eV", "keV", "MeV", "GeV", "TeV"];
+
     public int Planes => AreEdges ? Values.Length - 1 : Values.Length;
 
     /// <summary>The sampled points, or the centres of the bands: geometric for energies above zero, else arithmetic.</summary>
@@ -39,6 +41,12 @@ internal sealed record BandAxis(string Name, string? Unit, double[] Values, bool
         ? this with { Unit = unit, Values = Array.ConvertAll(Values, value => value * factor) }
         : throw new ArgumentException($"{Name} in '{Unit}' cannot be converted to '{unit}'.", nameof(unit));
 
-    public override string ToString() =>
-        $"{Planes} {(AreEdges ? "band" : "sampled point")}{(Planes == 1 ? "" : "s")} from {Values[0]:G6} to {Values[^1]:G6} {Unit}".TrimEnd();
+    /// <summary>Energies are shown in the largest unit that suits them.</summary>
+    public override string ToString()
+    {
+        var unit = EnergyUnits.LastOrDefault(unit => Units.Factor(Unit, unit) * Math.Min(10 * Values[0], Values[^1]) >= 1);
+        var shown = unit is null ? this : In(unit);
+        return $"{Planes} {(AreEdges ? "band" : "sampled point")}{(Planes == 1 ? "" : "s")} "
+            + $"from {shown.Values[0]:G6} to {shown.Values[^1]:G6} {shown.Unit}".TrimEnd();
+    }
 }

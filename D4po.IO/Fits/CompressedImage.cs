@@ -54,13 +54,13 @@ internal sealed class CompressedImage
     public static double[] Read(FitsHdu hdu, int count)
     {
         var image = new CompressedImage(hdu);
-        var values = new double[count];
-        var buffer = new double[InputLimits.Product(image.tileShape.Select(length => (long)length))];
-        if (buffer.LongLength * sizeof(double) > InputLimits.BytesInMemory)
+        var tilePixels = InputLimits.Product(image.tileShape.Select(length => (long)length));
+        if (tilePixels * sizeof(double) > InputLimits.BytesInMemory)
         {
             throw new InputException(hdu.Source, "its tiles are too large; the limit is 250 million pixels", "Unpack it with funpack.");
         }
 
+        var (values, buffer) = (new double[count], new double[tilePixels]);
         for (var tile = 0; tile < image.tiles.Length; tile++)
         {
             try

@@ -6,7 +6,8 @@ internal static class EnergyAxis
     public const string Name = "ENERGY";
 
     /// <summary>The energies of an image's planes, or null if the file gives none.</summary>
-    public static BandAxis? Of(FitsHdu image) => Of(image, (int)(image.Shape.SkipLast(2).LastOrDefault(length => length != 1) is > 0 and var n ? n : 1));
+    public static BandAxis? Of(FitsHdu image) =>
+        Of(image, int.CreateSaturating(image.Shape.SkipLast(2).LastOrDefault(length => length > 1, 1)));
 
     /// <summary>
     /// Looks in Gammapy's table, EBOUNDS, ENERGIES and last the header, whose third axis the Fermi tools write as linear
@@ -14,10 +15,15 @@ internal static class EnergyAxis
     /// </summary>
     public static BandAxis? Of(FitsHdu map, int planes)
     {
-        if (GammapyBands.Of(map) is { Count: > 0 } axes)
+        var axes = GammapyBands.Of(map);
+        if (axes.FirstOrDefault(axis => Units.IsEnergy(axis.Unit)) is { } energy)
         {
-            var energy = axes.FirstOrDefault(axis => Units.IsEnergy(axis.Unit));
-            return energy is null || axes.Count > 1 || energy.Planes == planes ? energy : throw Mismatch(GammapyBands.Find(map)!.ReadTable());
+            return axes.Count > 1 || energy.Planes == planes ? energy : throw Mismatch(GammapyBands.Find(map)!.ReadTable());
+        }
+
+        if (axes.Count > 0 && axes is not [{ Name: Name }])
+        {
+            return null;
         }
 
         var tables = new[] { GammapyBands.Find(map), map.File.Find("EBOUNDS"), map.File.Find("ENERGIES") }

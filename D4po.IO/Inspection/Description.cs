@@ -7,6 +7,8 @@ internal sealed class Description
 {
     private readonly StringBuilder text = new();
 
+    public static string Count(int count, string noun) => $"{count:N0} {noun}{(count == 1 ? "" : "s")}";
+
     public void Heading(string heading) => text.Append(text.Length == 0 ? "" : "\n").Append(Safe(heading)).Append('\n');
 
     /// <summary>Nothing is added for a null value.</summary>
@@ -14,7 +16,7 @@ internal sealed class Description
     {
         if (value is not null)
         {
-            text.Append($"  {Safe(label),-13} {Safe($"{value}")}".TrimEnd()).Append('\n');
+            text.Append($"  {Safe(label),-16} {Safe($"{value}")}".TrimEnd()).Append('\n');
         }
     }
 

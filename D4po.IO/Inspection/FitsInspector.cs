@@ -20,9 +20,13 @@ internal static class FitsInspector
                 HduKind.Table => $"{title}: {(hdu.Header.Code("XTENSION") == "TABLE" ? "ASCII" : "binary")} table",
                 _ => $"{title}: random groups, a compressed table or another kind of data that is not read",
             });
-            if (hdu.Kind is HduKind.Image or HduKind.Table)
+            if (hdu.Kind == HduKind.Image)
             {
-                text.Attempt("data", () => (hdu.Kind == HduKind.Image ? (Action<Description, FitsHdu>)DescribeImage : DescribeTable)(text, hdu));
+                text.Attempt("data", () => DescribeImage(text, hdu));
+            }
+            else if (hdu.Kind == HduKind.Table)
+            {
+                text.Attempt("data", () => DescribeTable(text, hdu));
             }
         }
     }
@@ -42,6 +46,8 @@ internal static class FitsInspector
 
     private static string? Role(FitsHdu hdu) => hdu switch
     {
+        { Kind: HduKind.Image } when hdu.Header.Code("AXCOLS1")?.StartsWith("RAD", StringComparison.Ordinal) == true =>
+            "a PSF given as radial profiles across the field",
         { Kind: HduKind.Image } => "an image of counts, exposure or a PSF",
         _ when HealpixTable.IsIn(hdu) => "a HEALPix map of counts or exposure",
         _ when EventList.IsIn(hdu) => "an event list",
@@ -79,7 +85,7 @@ internal static class FitsInspector
     private static void DescribeTable(Description text, FitsHdu hdu)
     {
         var table = hdu.ReadTable();
-        text.Line("size", $"{table.Rows:N0} rows, {table.Columns.Count} columns");
+        text.Line("size", $"{Description.Count(table.Rows, "row")}, {Description.Count(table.Columns.Count, "column")}");
         if (HealpixTable.IsIn(hdu))
         {
             var map = HealpixTable.Read(hdu);

@@ -13,7 +13,7 @@ internal static class Inspector
         var size = InputLimits.Size(file.Bytes.Length) + (file.Bytes.WasGzipped ? " after gunzip" : "");
         if (file.Fits is { } fits)
         {
-            text.Heading($"{file.Path}: FITS, {fits.Hdus.Count} HDU{(fits.Hdus.Count == 1 ? "" : "s")}, {size}");
+            text.Heading($"{file.Path}: FITS, {Description.Count(fits.Hdus.Count, "HDU")}, {size}");
             FitsInspector.Describe(text, fits);
         }
         else if (CheckpointFile.IsCheckpoint(file.Bytes))

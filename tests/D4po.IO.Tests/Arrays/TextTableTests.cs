@@ -20,6 +20,9 @@ public class TextTableTests
     [TestCase(",0,1,2\n0,1,2.5,-3\n1,4,5,6000")]
     [TestCase("\"\",\"V1\",\"V2\",\"V3\"\n\"1\",1,2.5,-3\n\"2\",4,5,6000")]
     [TestCase("| a | b | c |\n|---|---|---|\n| 1 | 2.5 | -3 |\n| 4 | 5 | 6000 |")]
+    [TestCase("```csv\n１,２．５,-3\n4,5,6000\n```")]
+    [TestCase("\"two\nlines\",b,c\n1,2.5,-3\n4,5,6000")]
+    [TestCase("\"Open title\n# pixels of 0.5\"x\n1,2.5,-3\n4,5,6000")]
     public void EverySpellingGivesTheSameArray(string text)
     {
         var array = Read(text);

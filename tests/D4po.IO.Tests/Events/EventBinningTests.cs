@@ -34,6 +34,13 @@ public class EventBinningTests
     }
 
     [Test]
+    public void AHeaderAloneIsAListOfNoEvents()
+    {
+        var binned = BinnedEvents.Of(EventList.Read(Open("TIME;ENERGY\n")), ColumnAxis.Linear("ENERGY", 0, 1, 2));
+        Assert.That(binned.Counts.Values, Is.EqualTo(new[] { 0, 0 }));
+    }
+
+    [Test]
     public void MissionTimesKeepTheirMicroseconds()
     {
         const double start = 1e9;
