@@ -12,7 +12,8 @@ internal sealed record DecodedText(string Text, string EncodingName, bool IsGues
     private static readonly Encoding Utf32BigEndian = new UTF32Encoding(bigEndian: true, byteOrderMark: true);
 
     // UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
-    private static readonly Encoding[] Marked = [Encoding.UTF32, Utf32BigEndian, Encoding.UTF8, Encoding.Unicode, Encoding.BigEndianUnicode];
+    private static readonly Encoding[] Marked =
+        [Encoding.UTF32, Utf32BigEndian, Encoding.UTF8, Encoding.Unicode, Encoding.BigEndianUnicode];
 
     public static DecodedText Read(string path) => Read(InputFile.Open(path));
 
@@ -28,7 +29,8 @@ internal sealed record DecodedText(string Text, string EncodingName, bool IsGues
         if (file.Length > InputLimits.TextBytes)
         {
             throw new InputException(
-                file.Path, $"it is too large for a text file; the limit is {InputLimits.Size(InputLimits.TextBytes)}", "Use FITS or NumPy.");
+                file.Path, $"it is too large for a text file; the limit is {InputLimits.Size(InputLimits.TextBytes)}",
+                "Use FITS or NumPy.");
         }
 
         var bytes = file.Read(0, file.Length).Span;
@@ -76,15 +78,18 @@ internal sealed record DecodedText(string Text, string EncodingName, bool IsGues
 
     private static (string Kind, string Remedy)? OtherFormat(ReadOnlySpan<byte> start, Encoding? unicode) => start switch
     {
-        [(byte)'P', (byte)'K', 3, 4, ..] => ("a zip archive, a workbook or an .npz file", "Unpack it, or save it as CSV or .npy."),
+        [(byte)'P', (byte)'K', 3, 4, ..] =>
+            ("a zip archive, a workbook or an .npz file", "Unpack it, or save it as CSV or .npy."),
         [0xd0, 0xcf, 0x11, 0xe0, ..] => ("an Office document", "Save the sheet as CSV."),
         [0x89, (byte)'H', (byte)'D', (byte)'F', ..] => ("an HDF5 file", "Save the array as FITS or .npy."),
-        [(byte)'B', (byte)'Z', (byte)'h', _, 0x31, ..] or [0xfd, 0x37, 0x7a, ..] or [0x28, 0xb5, 0x2f, 0xfd, ..] or [0x1f, 0x9d or 0x8b, ..] =>
-            ("a file packed twice or with something other than gzip", "Unpack it first."),
+        [(byte)'B', (byte)'Z', (byte)'h', _, 0x31, ..] or [0xfd, 0x37, 0x7a, ..] or [0x28, 0xb5, 0x2f, 0xfd, ..] =>
+            ("a bzip2, xz or zstd archive", "Unpack it first; only gzip is read directly."),
+        [0x1f, 0x9d or 0x8b, ..] => ("a .Z archive or a file gzipped twice", "Unpack it with gunzip first."),
         _ when start.TrimStart(" \r\n"u8) is [(byte)'<', (byte)'!' or (byte)'?' or (byte)'h' or (byte)'H', ..] =>
             ("a web page or XML", "If it is a failed download, fetch the file again."),
         _ when start.StartsWith("version https://git-lfs"u8) => ("only a Git LFS pointer", "Fetch the file with git lfs pull."),
-        _ when unicode is null && start.TrimEnd((byte)0).Contains((byte)0) => ("a binary file of unknown format", "Use FITS, .npy or text."),
+        _ when unicode is null && start.TrimEnd((byte)0).Contains((byte)0) =>
+            ("a binary file of unknown format", "Use FITS, .npy or text."),
         _ => null,
     };
 }

@@ -74,7 +74,8 @@ internal sealed class InputFile
     {
         if (count > Length - offset)
         {
-            throw Truncated($"it has {InputLimits.Size(Length)} where its header promises {InputLimits.Size((double)offset + count)}");
+            throw Truncated(
+                $"it has {InputLimits.Size(Length)} where its header promises {InputLimits.Size((double)offset + count)}");
         }
     }
 

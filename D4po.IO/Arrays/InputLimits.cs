@@ -48,7 +48,7 @@ internal static class InputLimits
         if (values > FreeValues + Product(ValuesPerByte, storedBytes))
         {
             throw new InputException(
-                file, $"it is too large when unpacked: {values:N0} values from {Size(storedBytes)}; the limit is {ValuesPerByte:N0} a byte",
+                file, $"{values:N0} values from {Size(storedBytes)} is too large a ratio; the limit is {ValuesPerByte:N0} a byte",
                 "If the file is not damaged, store the data in full.");
         }
     }

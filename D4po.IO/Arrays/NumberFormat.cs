@@ -25,7 +25,8 @@ internal sealed record NumberFormat(NumberType Type, bool BigEndian = true, doub
     public override string ToString() => (Type, Scale, Zero) switch
     {
         (NumberType.UInt8, 1, -128) => "int8",
-        (NumberType.Int16, 1, 32768) or (NumberType.Int32, 1, 2147483648) or (NumberType.Int64, 1, TwoToThe63) => $"uint{8 * Bytes}",
+        (NumberType.Int16, 1, 32768) or (NumberType.Int32, 1, 2147483648) or (NumberType.Int64, 1, TwoToThe63) =>
+            $"uint{8 * Bytes}",
         _ => Type.ToString().ToLowerInvariant() + (Scale == 1 && Zero == 0 ? "" : $" scaled by {Scale:G6} with offset {Zero:G6}"),
     };
 

@@ -8,7 +8,8 @@ public sealed class NumericArray
     {
         if (shape.Any(length => length < 0) || InputLimits.Product(shape.Select(length => (long)length)) != values.Length)
         {
-            throw new ArgumentException($"{values.Length} values do not fill the shape {string.Join(" x ", shape)}.", nameof(values));
+            throw new ArgumentException(
+                $"{values.Length} values do not fill the shape {string.Join(" x ", shape)}.", nameof(values));
         }
 
         Shape = [.. shape];

@@ -28,7 +28,8 @@ internal static partial class NumpyFile
         }
 
         var (code, bigEndian) = (type.Groups[2].Value, type.Groups[1].Value == ">");
-        var format = new NumberFormat(TypeOf(code) ?? throw Unreadable(file, "it holds objects, records, text or dates, not numbers"), bigEndian);
+        var format = new NumberFormat(
+            TypeOf(code) ?? throw Unreadable(file, "it holds objects, records, text or dates, not numbers"), bigEndian);
         var (isComplex, isLong) = (code[0] == 'c', code is "f16" or "c32");
         var parts = InputLimits.Product([.. shape, isComplex ? 2 : 1]);
         file.Require(offset, InputLimits.Product(parts, isLong ? 16 : format.Bytes));
@@ -40,7 +41,8 @@ internal static partial class NumpyFile
         var fortran = order.Groups[1].Value == "True";
         var array = fortran ? new NumericArray([.. Enumerable.Reverse(lengths)], values).Transposed() : new(lengths, values);
         var typeName = code == "b1" ? "bool" : isComplex ? "complex" : isLong ? "long double" : format.ToString();
-        return new(file.Path, array, $"NumPy array, {typeName}{(bigEndian ? ", big-endian" : "")}{(fortran ? ", Fortran order" : "")}");
+        return new(
+            file.Path, array, $"NumPy array, {typeName}{(bigEndian ? ", big-endian" : "")}{(fortran ? ", Fortran order" : "")}");
     }
 
     private static (string Header, long DataOffset) ReadHeader(InputFile file)
@@ -75,7 +77,8 @@ internal static partial class NumpyFile
 
     private static double[] RealParts(InputFile file, double[] pairs) => pairs.Where((_, i) => i % 2 == 1).All(part => part == 0)
         ? [.. pairs.Where((_, i) => i % 2 == 0)]
-        : throw new InputException(file.Path, "it holds complex numbers with an imaginary part", "Save their real part or modulus.");
+        : throw new InputException(
+            file.Path, "it holds complex numbers with an imaginary part", "Save their real part or modulus.");
 
     /// <summary>
     /// The header does not say whether these are x86's 80 bits with padding or IEEE's 128. The former store the leading bit
@@ -87,10 +90,13 @@ internal static partial class NumpyFile
         for (var i = 0; i < stored.Length; i++)
         {
             var value = bytes[(16 * i)..];
-            stored[i] = bigEndian ? BinaryPrimitives.ReadUInt128BigEndian(value) : BinaryPrimitives.ReadUInt128LittleEndian(value);
+            stored[i] = bigEndian
+                ? BinaryPrimitives.ReadUInt128BigEndian(value)
+                : BinaryPrimitives.ReadUInt128LittleEndian(value);
         }
 
-        var x86 = stored.Any(bits => (ulong)bits != 0) && stored.All(bits => ((ushort)(bits >> 64) & 0x7fff) != 0 == (long)(ulong)bits < 0);
+        var x86 = stored.Any(bits => (ulong)bits != 0)
+            && stored.All(bits => ((ushort)(bits >> 64) & 0x7fff) != 0 == (long)(ulong)bits < 0);
         return Array.ConvertAll(stored, bits => x86
             ? Compose((ushort)(bits >> 64), (ulong)bits)
             : Compose((ushort)(bits >> 112), (ulong)(bits >> 49) | (1UL << 63)));

@@ -6,7 +6,9 @@ internal static class TextDialect
     private const int SampledLines = 50;
     private const string Candidates = "\t;|,";
 
-    /// <summary>The separator that leaves the fewest digits outside numbers; of equals, the one least likely to be anything else.</summary>
+    /// <summary>
+    /// The separator that leaves the fewest digits outside numbers; of equals, the one least likely to be anything else.
+    /// </summary>
     public static char Separator(string path, List<TextLine> lines)
     {
         if (lines is [var only] && !TextNumber.HasDigit(only.Text.Span))
@@ -49,7 +51,8 @@ internal static class TextDialect
             "Save the numbers without thousands separators, or with other than three decimals.");
     }
 
-    private static bool SplitsNumbers(List<ReadOnlyMemory<char>> cells) => cells.Count > 1 && cells.Any(cell => IsValue(cell.Span));
+    private static bool SplitsNumbers(List<ReadOnlyMemory<char>> cells) =>
+        cells.Count > 1 && cells.Any(cell => IsValue(cell.Span));
 
     private static bool IsValue(ReadOnlySpan<char> cell) => TextNumber.HasDigit(cell) && TextNumber.IsNumber(cell);
 
@@ -59,7 +62,9 @@ internal static class TextDialect
             ? 0
             : cell.ToArray().Count(char.IsAsciiDigit);
 
-    /// <summary>"3,14" on every line may be one column or two; a header, a leading zero or a line without a comma decides.</summary>
+    /// <summary>
+    /// "3,14" on every line may be one column or two; a header, a leading zero or a line without a comma decides.
+    /// </summary>
     private static bool IsOneColumnWithDecimalCommas(string path, List<TextLine> lines)
     {
         var first = lines.FindIndex(line => IsValue(line.Text.Span.Trim()) || SplitsNumbers(line.Cells(',')));
@@ -74,10 +79,15 @@ internal static class TextDialect
             return false;
         }
 
-        return rows.Any(row => row.Cells(',') is [_, { Span: ['0', _, ..] }])
-            || (first > 0 && lines[first - 1].Cells(TextLine.Blanks) is [_] or [_, { Span: ['[' or '(', ..] }])
-            || (rows.Count(row => row.Cells(',') is [_]) > 1 ? true : throw new InputException(
-                path, $"line {rows[0].Number}: '{InputException.Excerpt(rows[0].Text.Span)}' is ambiguous: one decimal number or two columns",
-                "Put the line sep=, on top for two columns, or sep=; for one."));
+        if (rows.Any(row => row.Cells(',') is [_, { Span: ['0', _, ..] }]) || rows.Count(row => row.Cells(',') is [_]) > 1
+            || (first > 0 && lines[first - 1].Cells(TextLine.Blanks) is [_] or [_, { Span: ['[' or '(', ..] }]))
+        {
+            return true;
+        }
+
+        var example = InputException.Excerpt(rows[0].Text.Span);
+        throw new InputException(
+            path, $"line {rows[0].Number}: '{example}' is ambiguous: it may be one decimal number or two columns",
+            "Put a line on top that reads sep=, for two columns or sep=; for one.");
     }
 }

@@ -16,9 +16,14 @@ internal static partial class TextHeading
             var cells = line.Cells(separator);
             var filled = cells.FindAll(cell => !cell.IsEmpty);
             var numbers = filled.Count(cell => TextNumber.IsNumber(cell.Span));
-            return filled.Count > 0 && !(cells[0].IsEmpty && CountsFromZero(cells[1..])) && (TextLine.FilledWidth(cells) == usualWidth
+            if (filled.Count == 0 || (cells[0].IsEmpty && CountsFromZero(cells[1..])))
+            {
+                return false;
+            }
+
+            return TextLine.FilledWidth(cells) == usualWidth
                 ? numbers > 0 || filled.All(cell => char.IsAsciiDigit(cell.Span[0]))
-                : 2 * numbers > filled.Count);
+                : 2 * numbers > filled.Count;
         });
     }
 
@@ -59,7 +64,8 @@ internal static partial class TextHeading
         List<string> labels = [];
         foreach (var cell in cells)
         {
-            if (separator == TextLine.Blanks && labels is [.., [.., not (']' or ')')]] && cell is ['[', .., ']'] or ['(', .., ')'])
+            if (separator == TextLine.Blanks && labels is [.., [.., not (']' or ')')]]
+                && cell is ['[', .., ']'] or ['(', .., ')'])
             {
                 labels[^1] += cell;
             }
@@ -72,9 +78,10 @@ internal static partial class TextHeading
         return labels;
     }
 
-    private static (string Name, string? Unit) Split(string label, string? unit) => NameWithUnit().Match(label) is { Success: true } match
-        ? (match.Groups[1].Value.Trim(), match.Groups[2].Value.Trim())
-        : (label, unit is "" or "-" ? null : unit);
+    private static (string Name, string? Unit) Split(string label, string? unit) =>
+        NameWithUnit().Match(label) is { Success: true } match
+            ? (match.Groups[1].Value.Trim(), match.Groups[2].Value.Trim())
+            : (label, unit is "" or "-" ? null : unit);
 
     [GeneratedRegex(@"^([^\[(]+)[\[(](.*)[\])]$")]
     private static partial Regex NameWithUnit();

@@ -49,7 +49,8 @@ internal static partial class TextNumber
             _ => c,
         }));
         var grouped = GroupedDigits().Match(spelling);
-        return Plain(grouped.Success ? grouped.Value.Replace(grouped.Groups[1].Value, "") + spelling[grouped.Length..] : spelling);
+        return Plain(
+            grouped.Success ? grouped.Value.Replace(grouped.Groups[1].Value, "") + spelling[grouped.Length..] : spelling);
     }
 
     // East Asian keyboards type full-width copies of the ASCII signs.

@@ -44,7 +44,9 @@ internal sealed class TextTable
 
     public int Width { get; }
 
-    /// <summary>The columns' names and units, from a header row or else from a comment above the data; null if there is neither.</summary>
+    /// <summary>
+    /// The columns' names and units, from a header row or else from a comment above the data; null if there is neither.
+    /// </summary>
     public IReadOnlyList<(string Name, string? Unit)>? Labels { get; }
 
     /// <summary>How the file was understood.</summary>
@@ -74,7 +76,8 @@ internal sealed class TextTable
         if (emptyRowLine is { } line)
         {
             throw new InputException(
-                Path, $"line {line} is ambiguous: it has separators but no values", "Delete it, or write NaN in it if it is an unobserved row.");
+                Path, $"line {line} is ambiguous: it has separators but no values",
+                "Delete it, or write NaN in it if it is an unobserved row.");
         }
 
         if (Width > 4 && Rows > 1 && values[Width] != Width && TextHeading.CountsFromZero(rows[0].Cells(separator)))
@@ -109,7 +112,9 @@ internal sealed class TextTable
         return (first, (labels?.Length ?? filled) - first, labels?[first..]);
     }
 
-    /// <summary>The empty columns on the left, the columns up to the last filled one, and the cells of the shortest row.</summary>
+    /// <summary>
+    /// The empty columns on the left, the columns up to the last filled one, and the cells of the shortest row.
+    /// </summary>
     private (int Indent, int Filled, int Narrowest) Measure()
     {
         List<ReadOnlyMemory<char>> cells = [];
@@ -155,6 +160,10 @@ internal sealed class TextTable
         "Check that this is the right file and that it was written in full.");
 
     private InputException NotANumber((int Line, string Cell) fault) => TextNumber.IsNumber(fault.Cell)
-        ? new(Path, $"line {fault.Line}: '{fault.Cell}' does not use the decimal mark '{mark}' of the other numbers", "Use one mark throughout.")
-        : new(Path, $"line {fault.Line}: '{fault.Cell}' is not a number", "Correct it, write NaN if it is missing, or start the line with #.");
+        ? new(
+            Path, $"line {fault.Line}: '{fault.Cell}' does not use the decimal mark '{mark}' of the other numbers",
+            "Use one mark throughout.")
+        : new(
+            Path, $"line {fault.Line}: '{fault.Cell}' is not a number",
+            "Correct it, write NaN if it is missing, or start the line with #.");
 }

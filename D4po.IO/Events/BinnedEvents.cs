@@ -5,7 +5,9 @@ internal sealed record BinnedEvents(NumericArray Counts, int Total, IReadOnlyLis
 {
     public int Kept => Total - Dropped.Sum(dropped => dropped.Events);
 
-    /// <summary>Bins on the axes, slowest first. Events outside the good time intervals have no exposure and are dropped too.</summary>
+    /// <summary>
+    /// Bins on the axes, slowest first. Events outside the good time intervals have no exposure and are dropped too.
+    /// </summary>
     public static BinnedEvents Of(EventList events, params IReadOnlyList<EventAxis> axes)
     {
         int[] shape = [.. axes.SelectMany(axis => axis.Shape)];
@@ -14,13 +16,15 @@ internal sealed record BinnedEvents(NumericArray Counts, int Total, IReadOnlyLis
         List<(string Reason, int Events)> dropped = [];
         foreach (var axis in axes)
         {
-            Refine($"outside the {axis.Name} axis", axis.Locate(events), axis.Shape.Aggregate(1, (size, length) => size * length));
+            Refine(
+                $"outside the {axis.Name} axis", axis.Locate(events), axis.Shape.Aggregate(1, (size, length) => size * length));
         }
 
         if (events.GoodTimes is { } good && events.Has(EventList.Time))
         {
             var times = events.Column(EventList.Time);
-            Refine("outside the good time intervals", Array.ConvertAll(times, time => good.Contains(time) ? 0 : EventAxis.Outside), 1);
+            var located = Array.ConvertAll(times, time => good.Contains(time) ? 0 : EventAxis.Outside);
+            Refine("outside the good time intervals", located, size: 1);
         }
 
         foreach (var bin in bins.Where(bin => bin != EventAxis.Outside))
@@ -49,5 +53,5 @@ internal sealed record BinnedEvents(NumericArray Counts, int Total, IReadOnlyLis
 
     /// <summary>A line for the log.</summary>
     public override string ToString() => $"{Kept:N0} of {Total:N0} events binned"
-        + (Dropped.Count == 0 ? "" : "; dropped " + string.Join(", ", Dropped.Select(dropped => $"{dropped.Events:N0} {dropped.Reason}")));
+        + (Dropped.Count == 0 ? "" : "; dropped " + string.Join(", ", Dropped.Select(why => $"{why.Events:N0} {why.Reason}")));
 }

@@ -33,7 +33,9 @@ internal sealed class ColumnAxis : EventAxis
             ? Array.BinarySearch(edges, value) is var i && i < 0 ? ~i - 1 : Math.Min(i, edges.Length - 2)
             : Outside);
 
-    /// <summary>For a time axis: each bin's good time in the time column's unit, or its width if the list has no intervals.</summary>
+    /// <summary>
+    /// For a time axis: each bin's good time in the time column's unit, or its width if the list has no intervals.
+    /// </summary>
     public double[] Exposure(EventList events)
     {
         var factor = 1 / events.FactorTo(Name, Unit);

@@ -11,7 +11,8 @@ internal sealed class EventList
     private readonly Func<int, double[]> read;
     private readonly FitsHeader header;
 
-    private EventList(FitsHeader header, int count, IReadOnlyList<(string Name, string? Unit)> columns, Func<int, double[]> read) =>
+    private EventList(
+        FitsHeader header, int count, IReadOnlyList<(string Name, string? Unit)> columns, Func<int, double[]> read) =>
         (this.header, Count, Columns, this.read) = (header, count, columns, read);
 
     public string Source => header.Source;
@@ -45,10 +46,14 @@ internal sealed class EventList
     public static EventList Read(FitsHdu hdu)
     {
         var table = hdu.ReadTable();
-        var columns = table.Columns.Select(column => (column.Name, column.Unit ?? (IsTime(column.Name) ? hdu.Header.Text("TIMEUNIT") : null)));
-        var events = new EventList(new(hdu.Header, hdu.Source), table.Rows, [.. columns], index => table.Scalars(table.Columns[index].Name));
+        var columns = table.Columns.Select(
+            column => (column.Name, column.Unit ?? (IsTime(column.Name) ? hdu.Header.Text("TIMEUNIT") : null)));
+        var events = new EventList(
+            new(hdu.Header, hdu.Source), table.Rows, [.. columns], index => table.Scalars(table.Columns[index].Name));
         var intervals = hdu.File.Hdus.Where(GoodTimes.IsIn).ToArray();
-        events.GoodTimes = intervals is [] ? null : GoodTimes.Read(intervals, (events.Has(Time) ? events.Unit(Time) : null) ?? "s");
+        events.GoodTimes = intervals is []
+            ? null
+            : GoodTimes.Read(intervals, (events.Has(Time) ? events.Unit(Time) : null) ?? "s");
         return events;
     }
 
@@ -62,7 +67,9 @@ internal sealed class EventList
 
     public string? Unit(string column) => Columns[IndexOf(column)].Unit;
 
-    /// <summary>A column's values, NaN where undefined; converted if both it and the caller name a unit. TIME includes TIMEZERO.</summary>
+    /// <summary>
+    /// A column's values, NaN where undefined; converted if both it and the caller name a unit. TIME includes TIMEZERO.
+    /// </summary>
     public double[] Column(string name, string? unit = null)
     {
         var (zero, factor) = (IsTime(name) ? GoodTimes.TimeZero(header) : 0, FactorTo(name, unit));
@@ -79,9 +86,12 @@ internal sealed class EventList
     public double FactorTo(string column, string? unit) => Unit(column) is not { } own || unit is null || Same(own, unit)
         ? 1
         : Units.Factor(own, unit) ?? throw new InputException(
-            Source, $"column {column} is in '{own}', which cannot be converted to '{unit}'", "Give the axis in the column's unit.");
+            Source, $"column {column} is in '{own}', which cannot be converted to '{unit}'",
+            "Give the axis in the column's unit.");
 
-    /// <summary>Directions, from columns in this frame if there are any, else converted from the other or from X-ray sky pixels.</summary>
+    /// <summary>
+    /// Directions, from columns in this frame if there are any, else converted from the other or from X-ray sky pixels.
+    /// </summary>
     public SkyPosition[] Positions(SkyFrame frame)
     {
         var (lon, lat, galactic) = SkyColumns.Where(pair => Has(pair.Lon) && Has(pair.Lat))
@@ -107,15 +117,20 @@ internal sealed class EventList
         }
 
         (string Column, string Image)[] keywords =
-            [("TCTYP", "CTYPE"), ("TCRPX", "CRPIX"), ("TCRVL", "CRVAL"), ("TCDLT", "CDELT"), ("TCUNI", "CUNIT"), ("TCROT", "CROTA")];
-        var cards = new[] { "X", "Y" }.SelectMany((column, axis) =>
-            keywords.Select(keyword => new FitsCard($"{keyword.Image}{axis + 1}", header.Text($"{keyword.Column}{IndexOf(column) + 1}"))));
+        [
+            ("TCTYP", "CTYPE"), ("TCRPX", "CRPIX"), ("TCRVL", "CRVAL"),
+            ("TCDLT", "CDELT"), ("TCUNI", "CUNIT"), ("TCROT", "CROTA"),
+        ];
+        var cards =
+            from axis in new[] { (Number: 1, Column: IndexOf("X") + 1), (Number: 2, Column: IndexOf("Y") + 1) }
+            from keyword in keywords
+            select new FitsCard(keyword.Image + axis.Number, header.Text(keyword.Column + axis.Column));
         return SkyGrid.FromHeader(new([.. cards, .. header], Source), 1, 1);
     }
 
-    private int IndexOf(string column) => Enumerable.Range(0, Columns.Count).Where(i => Same(Columns[i].Name, column)).ToArray() switch
+    private int IndexOf(string column) => Columns.Index().Where(known => Same(known.Item.Name, column)).ToArray() switch
     {
-        [var only] => only,
+        [var only] => only.Index,
         [] => throw new InputException(Source, $"there is no column {column}", $"The events have {Names()}."),
         _ => throw new InputException(Source, $"several columns are named {column}", "Rename all but one."),
     };

@@ -29,9 +29,12 @@ internal sealed class GoodTimes
     public double Total => Intervals.Sum(interval => interval.Stop - interval.Start);
 
     public static bool IsIn(FitsHdu hdu) =>
-        hdu.Kind == HduKind.Table && (hdu.Header.Code("HDUCLAS1") == "GTI" || hdu.Name.ToUpperInvariant().Replace("STD", "") is ['G', 'T', 'I', ..]);
+        hdu.Kind == HduKind.Table
+            && (hdu.Header.Code("HDUCLAS1") == "GTI" || hdu.Name.ToUpperInvariant().Replace("STD", "") is ['G', 'T', 'I', ..]);
 
-    /// <summary>The union of the tables' intervals (X-ray missions write one table for each chip), in the given unit of time.</summary>
+    /// <summary>
+    /// The union of the tables' intervals (X-ray missions write one table for each chip), in the given unit of time.
+    /// </summary>
     public static GoodTimes Read(IEnumerable<FitsHdu> hdus, string unit = "s") => new(hdus.SelectMany(hdu =>
     {
         var table = hdu.ReadTable();

@@ -11,16 +11,15 @@ internal sealed record BandAxis(string Name, string? Unit, double[] Values, bool
     public int Planes => AreEdges ? Values.Length - 1 : Values.Length;
 
     /// <summary>The sampled points, or the centres of the bands: geometric for energies above zero, else arithmetic.</summary>
-    public double[] Centres => AreEdges
-        ? [.. Values.Zip(Values.Skip(1), (low, high) => low > 0 && Units.IsEnergy(Unit) ? Math.Sqrt(low * high) : (low + high) / 2)]
-        : Values;
+    public double[] Centres => AreEdges ? [.. Values.Zip(Values.Skip(1), Centre)] : Values;
 
     /// <summary>Bands that must adjoin, to within the rounding of their edges.</summary>
     public static BandAxis FromBounds(string source, string name, string? unit, double[] lows, double[] highs)
     {
         for (var i = 0; i + 1 < lows.Length; i++)
         {
-            if (lows[i + 1] > lows[i] && !(Math.Abs(highs[i] - lows[i + 1]) <= 1e-6 * Math.Abs(highs[i]) + 0.05 * (highs[i] - lows[i])))
+            if (lows[i + 1] > lows[i]
+                && !(Math.Abs(highs[i] - lows[i + 1]) <= 1e-6 * Math.Abs(highs[i]) + 0.05 * (highs[i] - lows[i])))
             {
                 throw new InputException(
                     source, $"band {i + 1} of {name} ends at {highs[i]:G7} but the next starts at {lows[i + 1]:G7}",
@@ -34,7 +33,8 @@ internal sealed record BandAxis(string Name, string? Unit, double[] Values, bool
     public BandAxis Checked(string source) =>
         Planes > 0 && Values.All(double.IsFinite) && Values.Zip(Values.Skip(1)).All(pair => pair.First < pair.Second)
             ? this
-            : throw new InputException(source, $"the values of {Name} are missing or not ascending", "List them from low to high.");
+            : throw new InputException(
+                source, $"the values of {Name} are missing or not ascending", "List them from low to high.");
 
     /// <summary>The same axis in another unit of the same quantity.</summary>
     public BandAxis In(string unit) => Units.Factor(Unit, unit) is { } factor
@@ -49,4 +49,6 @@ internal sealed record BandAxis(string Name, string? Unit, double[] Values, bool
         return $"{Planes} {(AreEdges ? "band" : "sampled point")}{(Planes == 1 ? "" : "s")} "
             + $"from {shown.Values[0]:G6} to {shown.Values[^1]:G6} {shown.Unit}".TrimEnd();
     }
+
+    private double Centre(double low, double high) => low > 0 && Units.IsEnergy(Unit) ? Math.Sqrt(low * high) : (low + high) / 2;
 }

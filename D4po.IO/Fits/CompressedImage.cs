@@ -29,7 +29,8 @@ internal sealed class CompressedImage
         {
             "RICE_1" or "RICE_ONE" => "RICE_1",
             ("GZIP_1" or "GZIP_2" or "NOCOMPRESS") and var known => known,
-            var other => throw new InputException(hdu.Source, $"the compression '{other}' is not supported", "Unpack it with funpack."),
+            var other =>
+                throw new InputException(hdu.Source, $"the compression '{other}' is not supported", "Unpack it with funpack."),
         };
         shape = [.. hdu.Shape.Select(length => (int)length)];
         tileShape = [.. shape.Select(TileLength)];
@@ -44,7 +45,8 @@ internal sealed class CompressedImage
         (riceBytes, riceBlock) = (Parameter("BYTEPIX", 4), Parameter("BLOCKSIZE", 32));
         if (method == "RICE_1" && riceBytes is not (1 or 2 or 4))
         {
-            throw new InputException(hdu.Source, $"Rice compression of {riceBytes}-byte values is not supported", "Unpack it first.");
+            throw new InputException(
+                hdu.Source, $"Rice compression of {riceBytes}-byte values is not supported", "Unpack it first.");
         }
     }
 
@@ -57,7 +59,8 @@ internal sealed class CompressedImage
         var tilePixels = InputLimits.Product(image.tileShape.Select(length => (long)length));
         if (tilePixels * sizeof(double) > InputLimits.BytesInMemory)
         {
-            throw new InputException(hdu.Source, "its tiles are too large; the limit is 250 million pixels", "Unpack it with funpack.");
+            throw new InputException(
+                hdu.Source, "its tiles are too large; the limit is 250 million pixels", "Unpack it with funpack.");
         }
 
         var (values, buffer) = (new double[count], new double[tilePixels]);
@@ -111,7 +114,9 @@ internal sealed class CompressedImage
 
         // A tile that could not be quantised, such as a constant one, is gzipped as it is in a column of its own.
         var fallback = tiles[tile].Count == 0;
-        var bytes = fallback ? Inflate(gzippedTiles?[tile].Bytes ?? default, values.Length) : Decompress(tiles[tile].Bytes, values.Length);
+        var bytes = fallback
+            ? Inflate(gzippedTiles?[tile].Bytes ?? default, values.Length)
+            : Decompress(tiles[tile].Bytes, values.Length);
         var quantised = !format.IsInteger && !fallback && scales is not null && Header.Code("ZQUANTIZ") != "NONE";
         var type = (format.IsInteger || quantised, (double)bytes.Length / values.Length) switch
         {
@@ -189,7 +194,8 @@ internal sealed class CompressedImage
     }
 
     private int TileLength(int length, int axis) =>
-        (int)Math.Min(length, Header.Integer($"ZTILE{shape.Length - axis}", 1, long.MaxValue, axis == shape.Length - 1 ? length : 1));
+        (int)Math.Min(
+            length, Header.Integer($"ZTILE{shape.Length - axis}", 1, long.MaxValue, axis == shape.Length - 1 ? length : 1));
 
     private int TilesAlong(int axis) => (shape[axis] - 1) / tileShape[axis] + 1;
 

@@ -1,6 +1,8 @@
 namespace D4po.IO;
 
-/// <summary>The numbers in [0, 1) that were added to a tile's floats before rounding them (FITS standard 4.0, section 10.2).</summary>
+/// <summary>
+/// The numbers in [0, 1) that were added to a tile's floats before rounding them (FITS standard 4.0, section 10.2).
+/// </summary>
 internal struct Dither
 {
     private const int Period = 10_000;

@@ -37,7 +37,8 @@ internal static class EnergyAxis
 
             if (table.Rows - planes is 0 or 1 && table.Find(Name) is { } column)
             {
-                return new BandAxis(Name, UnitOf(table, column, "MeV"), table.Scalars(Name), table.Rows > planes).Checked(table.Hdu.Source);
+                return new BandAxis(Name, UnitOf(table, column, "MeV"), table.Scalars(Name), table.Rows > planes)
+                    .Checked(table.Hdu.Source);
             }
         }
 
@@ -48,7 +49,9 @@ internal static class EnergyAxis
             "Give that table a row for each plane, with the columns E_MIN and E_MAX, or ENERGY.");
     }
 
-    /// <summary>Bands from two columns, in keV unless they name a unit. Descending rows are refused unless they may be reversed.</summary>
+    /// <summary>
+    /// Bands from two columns, in keV unless they name a unit. Descending rows are refused unless they may be reversed.
+    /// </summary>
     public static BandAxis FromBounds(FitsTable table, string low, string high, bool reversed = false)
     {
         var (lows, highs) = (table.Scalars(low), table.Scalars(high));
@@ -64,7 +67,8 @@ internal static class EnergyAxis
     /// <summary>Writes edges as EBOUNDS and sampled points as ENERGIES. A map names it in BANDSHDU for Gammapy to find.</summary>
     public static void Write(FitsWriter fits, BandAxis axis)
     {
-        var channels = new OutputColumn("CHANNEL", [.. Enumerable.Range(1, axis.Planes).Select(n => (double)n)], type: NumberType.Int32);
+        var channels =
+            new OutputColumn("CHANNEL", [.. Enumerable.Range(1, axis.Planes).Select(n => (double)n)], type: NumberType.Int32);
         fits.WriteTable(
             axis.AreEdges ? "EBOUNDS" : "ENERGIES",
             axis.AreEdges
@@ -92,7 +96,8 @@ internal static class EnergyAxis
         var (type, unit) = (header.Code($"CTYPE{n}"), header.Text($"CUNIT{n}"));
         return type switch
         {
-            "LOG_ENERGY" when header.Code("TELESCOP") == "GLAST" => Axis(unit ?? "MeV", false, offset => Math.Exp(reference + offset)),
+            "LOG_ENERGY" when header.Code("TELESCOP") == "GLAST" =>
+                Axis(unit ?? "MeV", false, offset => Math.Exp(reference + offset)),
             "ENER-LOG" => Axis(unit ?? "J", true, offset => reference * Math.Exp(offset / reference)),
             "ENER" => Axis(unit ?? "J", true, offset => reference + offset),
 

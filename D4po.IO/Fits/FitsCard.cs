@@ -2,7 +2,9 @@ using System.Globalization;
 
 namespace D4po.IO;
 
-/// <summary>A header entry. The value is a string, bool, long or double; null if undefined, and for COMMENT and HISTORY.</summary>
+/// <summary>
+/// A header entry. The value is a string, bool, long or double; null if undefined, and for COMMENT and HISTORY.
+/// </summary>
 internal sealed record FitsCard(string Keyword, object? Value, string? Comment = null)
 {
     public const int Length = 80;
@@ -46,7 +48,9 @@ internal sealed record FitsCard(string Keyword, object? Value, string? Comment =
 
         var standard = Keyword.Length <= 8 && Keyword.All(c => char.IsAsciiLetterOrDigit(c) || c is '_' or '-');
         var start = standard ? $"{Keyword.ToUpperInvariant(),-8}= " : $"HIERARCH {Printable(Keyword).Replace('=', '_')} = ";
-        var lines = Value is string text ? StringLines(start, Printable(text)) : [start + FormatValue().PadLeft(standard ? 20 : 0)];
+        var lines = Value is string text
+            ? StringLines(start, Printable(text))
+            : [start + FormatValue().PadLeft(standard ? 20 : 0)];
         if (lines[0].Length > Length)
         {
             throw new ArgumentException($"The keyword {Keyword} leaves no room for its value.");
@@ -96,7 +100,8 @@ internal sealed record FitsCard(string Keyword, object? Value, string? Comment =
         var end = quoted ? ClosingQuote(field) : 0;
         var slash = field.IndexOf('/', end);
         var comment = slash < 0 ? null : field[(slash + 1)..].Trim();
-        return new(keyword, quoted ? field[1..end].Replace("''", "'").TrimEnd() : Unquoted(slash < 0 ? field : field[..slash]), comment);
+        return new(
+            keyword, quoted ? field[1..end].Replace("''", "'").TrimEnd() : Unquoted(slash < 0 ? field : field[..slash]), comment);
     }
 
     private static int ClosingQuote(string field)

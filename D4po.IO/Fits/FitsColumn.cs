@@ -62,7 +62,9 @@ internal sealed partial record FitsColumn
             Bytes = descriptor switch { "P" => 8L * repeat, "Q" => 16L * repeat, _ => column.BytesOf(repeat) },
             IsVariable = descriptor != "" && repeat > 0,
             CellShape = code == 'A' || (descriptor != "" && repeat > 0) ? [] : ReadCellShape(header, number, repeat),
-            Format = code is 'B' or 'I' or 'J' or 'K' ? column.Format with { Blank = header.Integer($"TNULL{number}") } : column.Format,
+            Format = code is 'B' or 'I' or 'J' or 'K'
+                ? column.Format with { Blank = header.Integer($"TNULL{number}") }
+                : column.Format,
         };
     }
 

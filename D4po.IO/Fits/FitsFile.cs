@@ -40,7 +40,8 @@ internal sealed class FitsFile
 
     /// <summary>Opens "file", "file[NAME]", "file[NAME,VERSION]" or "file[NUMBER]", the primary HDU being number 0.</summary>
     public static FitsFile Open(string path) => DataFile.Open(path).Fits
-        ?? throw new InputException(path, "this is not a FITS file: it does not begin with a SIMPLE card", "Give a FITS file here.");
+        ?? throw new InputException(
+            path, "this is not a FITS file: it does not begin with a SIMPLE card", "Give a FITS file here.");
 
     public FitsHdu? Find(string name) => hdus.Find(hdu => hdu.IsNamed(name));
 

@@ -77,7 +77,8 @@ internal sealed class FitsHdu
         get
         {
             var format = new NumberFormat(
-                TypeOf(IsCompressed ? "ZBITPIX" : "BITPIX"), Scale: Header.Number("BSCALE") ?? 1, Zero: Header.Number("BZERO") ?? 0);
+                TypeOf(IsCompressed ? "ZBITPIX" : "BITPIX"), Scale: Header.Number("BSCALE") ?? 1,
+                Zero: Header.Number("BZERO") ?? 0);
             return format.IsInteger ? format with { Blank = Header.Integer("BLANK") } : format;
         }
     }

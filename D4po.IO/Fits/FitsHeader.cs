@@ -52,14 +52,17 @@ internal sealed class FitsHeader : IEnumerable<FitsCard>
         }
 
         throw new InputException(
-            source, $"the header has no END within the limit of {InputLimits.HeaderCards:N0} cards", "Check the file with fitsverify.");
+            source, $"the header has no END within the limit of {InputLimits.HeaderCards:N0} cards",
+            "Check the file with fitsverify.");
     }
 
     /// <summary>Latin-1, with control codes as blanks, so that stray bytes harm neither the parser nor a terminal.</summary>
     public static string Decode(ReadOnlySpan<byte> bytes)
     {
         var text = Encoding.Latin1.GetString(bytes);
-        return bytes.ContainsAnyExceptInRange((byte)' ', (byte)'~') ? string.Concat(text.Select(c => char.IsControl(c) ? ' ' : c)) : text;
+        return bytes.ContainsAnyExceptInRange((byte)' ', (byte)'~')
+            ? string.Concat(text.Select(c => char.IsControl(c) ? ' ' : c))
+            : text;
     }
 
     public bool Contains(string keyword) => values.ContainsKey(keyword);
@@ -95,10 +98,13 @@ internal sealed class FitsHeader : IEnumerable<FitsCard>
 
     public bool Flag(string keyword) => values.GetValueOrDefault(keyword) is true;
 
-    public InputException Invalid(string keyword, string expected) => new(
-        Source,
-        $"the header's {keyword} is {(Text(keyword) is { } text ? $"'{InputException.Excerpt(text)}'" : "missing")} but must be {expected}",
-        "Correct the header; fitsverify lists such faults.");
+    public InputException Invalid(string keyword, string expected)
+    {
+        var found = Text(keyword) is { } text ? $"'{InputException.Excerpt(text)}'" : "missing";
+        return new(
+            Source, $"the header's {keyword} is {found} but must be {expected}",
+            "Correct the header; fitsverify lists such faults.");
+    }
 
     public IEnumerator<FitsCard> GetEnumerator() => cards.GetEnumerator();
 

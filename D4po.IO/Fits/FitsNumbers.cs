@@ -17,7 +17,9 @@ internal static class FitsNumbers
         _ => throw new ArgumentException($"FITS has no type {type}.", nameof(type)),
     };
 
-    /// <summary>Checks that an integer type holds the values exactly, and sets its most extreme value aside if any is NaN.</summary>
+    /// <summary>
+    /// Checks that an integer type holds the values exactly, and sets its most extreme value aside if any is NaN.
+    /// </summary>
     public static NumberFormat FormatFor(NumberType type, double[] values)
     {
         var bits = Codes(type).Bitpix;
@@ -28,7 +30,8 @@ internal static class FitsNumbers
 
         var (least, beyond) = bits == 8 ? (0, 256) : (-Math.ScaleB(1, bits - 1), Math.ScaleB(1, bits - 1));
         long? blank = values.Any(double.IsNaN) ? bits == 8 ? 255 : (long)least : null;
-        return values.All(value => double.IsNaN(value) || (double.IsInteger(value) && value >= least && value < beyond && value != blank))
+        return values.All(
+            value => double.IsNaN(value) || (double.IsInteger(value) && value >= least && value < beyond && value != blank))
             ? new(type, Blank: blank)
             : throw new ArgumentException($"The values do not fit the type {type}.", nameof(values));
     }

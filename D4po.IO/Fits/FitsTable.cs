@@ -2,7 +2,9 @@ using System.Buffers.Binary;
 
 namespace D4po.IO;
 
-/// <summary>A binary or ASCII table. Columns are found by name in any case, and read with scaling applied and nulls as NaN.</summary>
+/// <summary>
+/// A binary or ASCII table. Columns are found by name in any case, and read with scaling applied and nulls as NaN.
+/// </summary>
 internal sealed class FitsTable
 {
     private readonly int rowBytes;
@@ -22,7 +24,8 @@ internal sealed class FitsTable
                 : FitsColumn.OfBinaryTable(Header, i + 1, i == 0 ? 0 : columns[i - 1].Offset + columns[i - 1].Bytes);
             if (columns[i].Offset + columns[i].Bytes > rowBytes)
             {
-                throw Header.Invalid("NAXIS1", $"at least {columns[i].Offset + columns[i].Bytes} to hold column {columns[i].Name}");
+                throw Header.Invalid(
+                    "NAXIS1", $"at least {columns[i].Offset + columns[i].Bytes} to hold column {columns[i].Name}");
             }
         }
 
@@ -46,7 +49,8 @@ internal sealed class FitsTable
     /// <summary>The bytes after the rows, where variable-length arrays lie.</summary>
     public ReadOnlyMemory<byte> Heap => heap ??= ReadHeap();
 
-    public FitsColumn? Find(string name) => Columns.FirstOrDefault(column => column.Name.Equals(name, StringComparison.OrdinalIgnoreCase));
+    public FitsColumn? Find(string name) =>
+        Columns.FirstOrDefault(column => column.Name.Equals(name, StringComparison.OrdinalIgnoreCase));
 
     /// <summary>All values of a column, row after row.</summary>
     public double[] Numbers(string name) => Read(this[name]).Values;
@@ -66,7 +70,8 @@ internal sealed class FitsTable
             var length = rows.FirstOrDefault()?.Length ?? 0;
             return rows.All(row => row.Length == length)
                 ? new([Rows, length], [.. rows.SelectMany(row => row)])
-                : throw new InputException(Hdu.Source, $"the rows of column {column.Name} differ in length", "Give them one length.");
+                : throw new InputException(
+                    Hdu.Source, $"the rows of column {column.Name} differ in length", "Give them one length.");
         }
 
         var count = column.CellCount;
@@ -93,7 +98,9 @@ internal sealed class FitsTable
         RequireNumbers(column);
         if (!column.IsVariable)
         {
-            return column.CellCount == 0 ? [.. Enumerable.Repeat<double[]>([], Rows)] : [.. Read(column).Values.Chunk(column.CellCount)];
+            return column.CellCount == 0
+                ? [.. Enumerable.Repeat<double[]>([], Rows)]
+                : [.. Read(column).Values.Chunk(column.CellCount)];
         }
 
         return Array.ConvertAll(HeapArrays(column), stored =>
@@ -203,8 +210,10 @@ internal sealed class FitsTable
         var sign = field.AsSpan().LastIndexOfAny('+', '-');
         var number = field == "" ? "0" : sign > 0 && !char.IsLetter(field[sign - 1]) ? field.Insert(sign, "E") : field;
         var value = FitsCard.ParseReal(number)
-            ?? throw Damaged($"row {row + 1} of column {column.Name} holds '{InputException.Excerpt(field)}', which is not a number");
-        return column.Format.Zero + column.Format.Scale * (field.Contains('.') ? value : value / Math.Pow(10, column.ImpliedDecimals ?? 0));
+            ?? throw Damaged(
+                $"row {row + 1} of column {column.Name} holds '{InputException.Excerpt(field)}', which is not a number");
+        return column.Format.Zero
+            + column.Format.Scale * (field.Contains('.') ? value : value / Math.Pow(10, column.ImpliedDecimals ?? 0));
     }
 
     private ReadOnlyMemory<byte> ReadHeap()
@@ -219,7 +228,8 @@ internal sealed class FitsTable
         if (!column.IsNumeric)
         {
             throw new InputException(
-                Hdu.Source, $"column {column.Name} holds {(column.IsText ? "text" : "complex numbers")}", "Use a column of real numbers.");
+                Hdu.Source, $"column {column.Name} holds {(column.IsText ? "text" : "complex numbers")}",
+                "Use a column of real numbers.");
         }
     }
 }

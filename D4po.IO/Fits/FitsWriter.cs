@@ -19,7 +19,8 @@ internal sealed partial class FitsWriter(Stream stream)
     public void WriteEmpty(IEnumerable<FitsCard>? cards = null) => WriteHeader("IMAGE", 8, [], [], null, cards);
 
     /// <summary>An image: the primary HDU if nothing has been written yet, else an extension.</summary>
-    public void WriteImage(string? name, NumericArray image, IEnumerable<FitsCard>? cards = null, NumberType type = NumberType.Float64)
+    public void WriteImage(
+        string? name, NumericArray image, IEnumerable<FitsCard>? cards = null, NumberType type = NumberType.Float64)
     {
         var format = FitsNumbers.FormatFor(type, image.Values);
         FitsCard[] layout = format.Blank is { } blank ? [new("BLANK", blank)] : [];
@@ -75,7 +76,8 @@ internal sealed partial class FitsWriter(Stream stream)
             .. name is null ? [] : new FitsCard[] { new("EXTNAME", name) },
         ];
         var seen = header.Select(card => card.Keyword).ToHashSet(StringComparer.OrdinalIgnoreCase);
-        header.AddRange((cards ?? []).Where(card => card.IsCommentary || (!LayoutKeyword().IsMatch(card.Keyword) && seen.Add(card.Keyword))));
+        header.AddRange(
+            (cards ?? []).Where(card => card.IsCommentary || (!LayoutKeyword().IsMatch(card.Keyword) && seen.Add(card.Keyword))));
 
         var lines = header.SelectMany(card => card.Format()).ToList();
         if (!seen.Contains("LONGSTRN") && lines.Any(line => line.StartsWith("CONTINUE", StringComparison.Ordinal)))
@@ -102,12 +104,13 @@ internal sealed partial class FitsWriter(Stream stream)
         stream.Write(new byte[Padding((long)records * recordBytes)]);
     }
 
-    private static int Padding(long bytes) => (int)((FitsHeader.BlockBytes - bytes % FitsHeader.BlockBytes) % FitsHeader.BlockBytes);
+    private static int Padding(long bytes) =>
+        (int)((FitsHeader.BlockBytes - bytes % FitsHeader.BlockBytes) % FitsHeader.BlockBytes);
 
     [GeneratedRegex(
-        "^(SIMPLE|XTENSION|EXTEND|END|CONTINUE|Z?BITPIX|Z?NAXIS[0-9]*|[PG]COUNT|BSCALE|BZERO|Z?BLANK|CHECKSUM|DATASUM|TFIELDS|THEAP"
-        + "|T(TYPE|FORM|UNIT|DIM|NULL|SCAL|ZERO|BCOL)[0-9]+|Z(IMAGE|CMPTYPE|QUANTIZ|DITHER0|SIMPLE|TENSION|EXTEND|[PG]COUNT)"
-        + "|Z(TILE|NAME|VAL)[0-9]+)$",
+        "^(SIMPLE|XTENSION|EXTEND|END|CONTINUE|Z?BITPIX|Z?NAXIS[0-9]*|[PG]COUNT|BSCALE|BZERO|Z?BLANK|CHECKSUM|DATASUM"
+        + "|TFIELDS|THEAP|T(TYPE|FORM|UNIT|DIM|NULL|SCAL|ZERO|BCOL)[0-9]+"
+        + "|Z(IMAGE|CMPTYPE|QUANTIZ|DITHER0|SIMPLE|TENSION|EXTEND|[PG]COUNT)|Z(TILE|NAME|VAL)[0-9]+)$",
         RegexOptions.IgnoreCase)]
     private static partial Regex LayoutKeyword();
 }

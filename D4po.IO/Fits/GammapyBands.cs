@@ -7,7 +7,9 @@ internal static class GammapyBands
     public static FitsHdu? Find(FitsHdu map) =>
         map.File.Find(map.Header.Text("BANDSHDU") ?? $"{map.Name}_BANDS") is { Kind: HduKind.Table } bands ? bands : null;
 
-    /// <summary>The axes, slowest first, with names such as ENERGY, ENERGY_TRUE, RAD and MIGRA; none without such a table.</summary>
+    /// <summary>
+    /// The axes, slowest first, with names such as ENERGY, ENERGY_TRUE, RAD and MIGRA; none without such a table.
+    /// </summary>
     public static IReadOnlyList<BandAxis> Of(FitsHdu map)
     {
         if (Find(map)?.ReadTable() is not { } table)
@@ -16,9 +18,11 @@ internal static class GammapyBands
         }
 
         var axes = new List<BandAxis>();
-        for (var n = 1; n <= InputLimits.Axes && (table.Header.Code($"AXCOLS{n}") ?? map.Header.Code($"AXCOLS{n}")) is { } list; n++)
+        var lists = Enumerable.Range(1, InputLimits.Axes).Select(n => $"AXCOLS{n}")
+            .Select(keyword => table.Header.Code(keyword) ?? map.Header.Code(keyword));
+        foreach (var list in lists.TakeWhile(list => list is not null))
         {
-            var columns = list.Split(',', StringSplitOptions.TrimEntries);
+            var columns = list!.Split(',', StringSplitOptions.TrimEntries);
             var name = columns[0] == "E_MIN" ? "ENERGY" : columns[0].Replace("_MIN", "");
             var (unit, lows) = (table[columns[0]].Unit, table.Scalars(columns[0]));
             var rows = Enumerable.Range(0, table.Rows).DistinctBy(row => lows[row]).ToArray();

@@ -28,7 +28,8 @@ internal sealed record EffectiveArea(BandAxis TrueEnergy, double[] Areas)
 /// </summary>
 internal sealed record RedistributionMatrix(BandAxis TrueEnergy, BandAxis Channels, NumericArray Matrix, bool IncludesArea)
 {
-    public static bool IsIn(FitsHdu hdu) => hdu.Kind == HduKind.Table && (hdu.IsNamed("MATRIX") || hdu.IsNamed("SPECRESP MATRIX"));
+    public static bool IsIn(FitsHdu hdu) =>
+        hdu.Kind == HduKind.Table && (hdu.IsNamed("MATRIX") || hdu.IsNamed("SPECRESP MATRIX"));
 
     public static RedistributionMatrix Read(string path)
     {
@@ -52,7 +53,8 @@ internal sealed record RedistributionMatrix(BandAxis TrueEnergy, BandAxis Channe
         var firstChannel = hdu.Header.Number($"TLMIN{table["F_CHAN"].Number}")
             ?? (bounds.Find("CHANNEL") is null ? 1 : bounds.Scalars("CHANNEL")[0]);
         var groups = table.Scalars("N_GRP");
-        var (starts, lengths, elements) = (table.ReadRows(table["F_CHAN"]), table.ReadRows(table["N_CHAN"]), table.ReadRows(table["MATRIX"]));
+        var (starts, lengths, elements) =
+            (table.ReadRows(table["F_CHAN"]), table.ReadRows(table["N_CHAN"]), table.ReadRows(table["MATRIX"]));
         InputLimits.CheckExpansion(hdu.Source, (long)table.Rows * width, hdu.DataBytes);
         var matrix = new double[InputLimits.CheckedCount(hdu.Source, table.Rows, width)];
         for (var row = 0; row < table.Rows; row++)
@@ -66,7 +68,8 @@ internal sealed record RedistributionMatrix(BandAxis TrueEnergy, BandAxis Channe
             for (int group = 0, used = 0; group < groups[row]; group++)
             {
                 var (start, length) = (starts[row][group] - firstChannel, lengths[row][group]);
-                if (length != 0 && !(start >= 0 && length > 0 && start + length <= width && used + length <= elements[row].Length))
+                if (length != 0
+                    && !(start >= 0 && length > 0 && start + length <= width && used + length <= elements[row].Length))
                 {
                     throw table.Damaged($"a group in row {row + 1} reaches beyond its values or the {width} channels of EBOUNDS");
                 }

@@ -20,7 +20,8 @@ internal sealed class OutputColumn
     /// <summary>A vector or array in each row; the first axis counts the rows.</summary>
     public OutputColumn(string name, NumericArray values, string? unit = null, NumberType type = NumberType.Float64)
     {
-        (Name, Unit, Rows, numbers, format) = (name, unit, values.Shape[0], values.Values, FitsNumbers.FormatFor(type, values.Values));
+        (Name, Unit, Rows, numbers, format) =
+            (name, unit, values.Shape[0], values.Values, FitsNumbers.FormatFor(type, values.Values));
         cellShape = [.. values.Shape.Skip(1)];
         repeat = cellShape.Aggregate(1, (product, length) => product * length);
     }

@@ -16,7 +16,8 @@ internal static class FitsInspector
             text.Heading(hdu.Kind switch
             {
                 HduKind.Empty => $"{title}: no data",
-                HduKind.Image => $"{title}: image" + (hdu.IsCompressed ? $", tile-compressed ({hdu.Header.Code("ZCMPTYPE")})" : ""),
+                HduKind.Image =>
+                    $"{title}: image" + (hdu.IsCompressed ? $", tile-compressed ({hdu.Header.Code("ZCMPTYPE")})" : ""),
                 HduKind.Table => $"{title}: {(hdu.Header.Code("XTENSION") == "TABLE" ? "ASCII" : "binary")} table",
                 _ => $"{title}: random groups, a compressed table or another kind of data that is not read",
             });
@@ -39,8 +40,8 @@ internal static class FitsInspector
         }
 
         var hdus = file.Selected is { } selected ? [selected] : file.Hdus;
-        return hdus.Select(hdu => (Hdu: hdu, Role: Role(hdu))).FirstOrDefault(found => found.Role is not null) is ({ } hdu, var role)
-            ? $"{role}, from [{hdu.Label}]"
+        return hdus.FirstOrDefault(hdu => Role(hdu) is not null) is { } first
+            ? $"{Role(first)}, from [{first.Label}]"
             : "an event list, if a table here has one photon in each row; otherwise nothing";
     }
 
@@ -57,7 +58,8 @@ internal static class FitsInspector
         _ => null,
     };
 
-    private static bool IsRadialPsf(FitsHdu hdu) => hdu.Kind == HduKind.Table && hdu.IsNamed("PSF") && hdu.File.Find("THETA") is not null;
+    private static bool IsRadialPsf(FitsHdu hdu) =>
+        hdu.Kind == HduKind.Table && hdu.IsNamed("PSF") && hdu.File.Find("THETA") is not null;
 
     private static void DescribeImage(Description text, FitsHdu hdu)
     {
@@ -89,7 +91,9 @@ internal static class FitsInspector
         if (HealpixTable.IsIn(hdu))
         {
             var map = HealpixTable.Read(hdu);
-            text.Line("sky", $"HEALPix, nside {map.Nside}, {(map.IsNested ? "NESTED" : "RING")}, {map.Frame?.Name() ?? "frame not stated"}");
+            text.Line(
+                "sky",
+                $"HEALPix, nside {map.Nside}, {(map.IsNested ? "NESTED" : "RING")}, {map.Frame?.Name() ?? "frame not stated"}");
             text.Line("unit", map.Unit);
             DescribeBands(text, hdu, () => EnergyAxis.Of(hdu, map.Bands));
             Inspector.DescribeArray(text, map.Values, couldBePsf: false);
@@ -107,10 +111,22 @@ internal static class FitsInspector
 
     private static string Describe(FitsTable table, FitsColumn column)
     {
-        var type = column.Code switch { 'A' => "text", 'L' => "logical", 'X' => "bits", 'C' or 'M' => "complex", _ => $"{column.Format}" };
-        var cell = column.IsVariable ? " of varying length" : column.CellShape.Count > 0 ? $" [{string.Join(" x ", column.CellShape)}]" : "";
-        var values = !column.IsNumeric ? null : column.IsVariable ? [.. table.ReadRows(column).SelectMany(row => row)] : table.Read(column).Values;
-        return type + cell + (column.Unit is null ? "" : $" in {column.Unit}") + (values is null ? "" : $", {new ValueSummary(values).Range}");
+        var type = column.Code switch
+        {
+            'A' => "text",
+            'L' => "logical",
+            'X' => "bits",
+            'C' or 'M' => "complex",
+            _ => $"{column.Format}",
+        };
+        var cell = column.IsVariable ? " of varying length"
+            : column.CellShape.Count > 0 ? $" [{string.Join(" x ", column.CellShape)}]"
+            : "";
+        var values = !column.IsNumeric ? null
+            : column.IsVariable ? [.. table.ReadRows(column).SelectMany(row => row)]
+            : table.Read(column).Values;
+        return type + cell + (column.Unit is null ? "" : $" in {column.Unit}")
+            + (values is null ? "" : $", {new ValueSummary(values).Range}");
     }
 
     private static void DescribeMeaning(Description text, FitsTable table)
@@ -119,7 +135,8 @@ internal static class FitsInspector
         if (EventList.IsIn(hdu))
         {
             var events = EventList.Read(hdu);
-            text.Line("as events", $"{events.Count:N0} events, {(events.GoodTimes is null ? "without" : "with")} good time intervals");
+            text.Line(
+                "as events", $"{events.Count:N0} events, {(events.GoodTimes is null ? "without" : "with")} good time intervals");
         }
         else if (GoodTimes.IsIn(hdu))
         {
@@ -129,7 +146,9 @@ internal static class FitsInspector
         else if (IsRadialPsf(hdu))
         {
             var radii = hdu.File["THETA"].ReadTable().Scalars("Theta");
-            text.Line("as PSF", $"profiles at {table.Rows} energies, each at {radii.Length} radii out to {radii.LastOrDefault():G4} deg");
+            text.Line(
+                "as PSF",
+                $"profiles at {table.Rows} energies, each at {radii.Length} radii out to {radii.LastOrDefault():G4} deg");
         }
         else if (RedistributionMatrix.IsIn(hdu))
         {

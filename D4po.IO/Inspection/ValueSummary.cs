@@ -27,7 +27,8 @@ internal sealed class ValueSummary
         }
     }
 
-    public string Range => (count == undefined ? "no values" : $"{Show(least)} to {Show(most)}") + (undefined > 0 ? $", {undefined:N0} NaN" : "");
+    public string Range =>
+        (count == undefined ? "no values" : $"{Show(least)} to {Show(most)}") + (undefined > 0 ? $", {undefined:N0} NaN" : "");
 
     public string AsCounts => Obstacle ?? (fractional > 0
         ? $"no: {fractional:N0} values are not whole numbers"
@@ -35,7 +36,8 @@ internal sealed class ValueSummary
 
     public string AsExposure => Obstacle ?? Emptiness ?? $"{count - zeros - undefined:N0} of {count:N0} bins observed";
 
-    private string? Obstacle => negative > 0 ? $"no: {negative:N0} values are negative" : infinite > 0 ? "no: it has infinite values" : null;
+    private string? Obstacle =>
+        negative > 0 ? $"no: {negative:N0} values are negative" : infinite > 0 ? "no: it has infinite values" : null;
 
     private string? Emptiness => zeros + undefined == count ? "no: it is zero or NaN everywhere" : null;
 
@@ -44,8 +46,9 @@ internal sealed class ValueSummary
     {
         var (width, height) = (image.Shape[^1], image.Shape[^2]);
         var peak = Array.IndexOf(image.Values, most);
-        return Obstacle ?? Emptiness ?? $"normalised to sum 1 in each plane; peak at (x, y) = ({peak % width}, {peak / width % height}), "
+        var places = $"peak at (x, y) = ({peak % width}, {peak / width % height}), "
             + $"centre at ({(width - 1) / 2.0}, {(height - 1) / 2.0})";
+        return Obstacle ?? Emptiness ?? $"would be normalised; {places}";
     }
 
     public override string ToString() => count == undefined ? Range : $"{Range}, sum {Show(sum)}";

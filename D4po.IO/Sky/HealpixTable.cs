@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace D4po.IO;
 
-/// <summary>A HEALPix map as [band, pixel], in the file's own ordering, with NaN where it is unobserved. The frame may be unstated.</summary>
+/// <summary>
+/// A HEALPix map as [band, pixel], in the file's own ordering, with NaN where it is unobserved. The frame may be unstated.
+/// </summary>
 internal sealed record HealpixTable(int Nside, bool IsNested, SkyFrame? Frame, NumericArray Values, string? Unit = null)
 {
     private const double Unseen = -1.6375e30;
@@ -24,7 +26,8 @@ internal sealed record HealpixTable(int Nside, bool IsNested, SkyFrame? Frame, N
         var nested = header.Code("ORDERING") switch
         {
             "RING" => false,
-            "NESTED" or "NEST" => BitOperations.IsPow2(nside) ? true : throw header.Invalid("NSIDE", "a power of two in NESTED ordering"),
+            "NESTED" or "NEST" when BitOperations.IsPow2(nside) => true,
+            "NESTED" or "NEST" => throw header.Invalid("NSIDE", "a power of two in NESTED ordering"),
             _ => throw header.Invalid("ORDERING", "RING or NESTED"),
         };
         SkyFrame? frame = header.Code("COORDSYS") is { } name and not "UNKNOWN"
@@ -35,10 +38,12 @@ internal sealed record HealpixTable(int Nside, bool IsNested, SkyFrame? Frame, N
         var columns = table.Columns.Where(column => column.IsNumeric && column != index).ToArray();
         if (columns.Length == 0 || (index is null && header.Code("INDXSCHM") is not (null or "IMPLICIT")))
         {
-            throw new InputException(hdu.Source, "the HEALPix table lacks its values or its PIXEL column", "Write the map again.");
+            throw new InputException(
+                hdu.Source, "the HEALPix table lacks its values or its PIXEL column", "Write the map again.");
         }
 
-        if (header.Code("INDXSCHM") == "LOCAL" || (header.Code("INDXSCHM") == "SPARSE" && header.Text("HPX_REG") is not (null or "None")))
+        if (header.Code("INDXSCHM") == "LOCAL"
+            || (header.Code("INDXSCHM") == "SPARSE" && header.Text("HPX_REG") is not (null or "None")))
         {
             throw header.Invalid("INDXSCHM", "EXPLICIT for a map of part of the sky");
         }
@@ -90,7 +95,8 @@ internal sealed record HealpixTable(int Nside, bool IsNested, SkyFrame? Frame, N
         {
             // One band, a pixel or (often) 1024 of them in each row; a spectrum in each row; a whole band in each row.
             var (_, count) when count == pixels => column.Values,
-            (var rows, > 0 and var count) when rows == pixels => new NumericArray([pixels, count / pixels], column.Values).Transposed().Values,
+            (var rows, > 0 and var count) when rows == pixels =>
+                new NumericArray([pixels, count / pixels], column.Values).Transposed().Values,
             (> 0 and var rows, var count) when count / rows == pixels => column.Values,
             var (_, count) => throw table.Damaged($"a column holds {count} values, but NSIDE promises {pixels} pixels"),
         });
@@ -147,11 +153,13 @@ internal sealed record HealpixTable(int Nside, bool IsNested, SkyFrame? Frame, N
     private static double[] Allocate(FitsTable table, long bands, int pixels)
     {
         InputLimits.CheckExpansion(table.Hdu.Source, InputLimits.Product(bands, pixels), table.Hdu.DataBytes);
-        return bands > 0 ? new double[InputLimits.CheckedCount(table.Hdu.Source, bands, pixels)] : throw table.Damaged("it has no bands");
+        return bands > 0
+            ? new double[InputLimits.CheckedCount(table.Hdu.Source, bands, pixels)]
+            : throw table.Damaged("it has no bands");
     }
 
-    private static int[] Indices(FitsTable table, FitsColumn column, int count) => Array.ConvertAll(table.Read(column).Values, index =>
-        double.IsInteger(index) && index >= 0 && index < count
+    private static int[] Indices(FitsTable table, FitsColumn column, int count) =>
+        Array.ConvertAll(table.Read(column).Values, index => double.IsInteger(index) && index >= 0 && index < count
             ? (int)index
             : throw table.Damaged($"column {column.Name} holds {index}, which is not between 0 and {count - 1}"));
 }

@@ -23,7 +23,8 @@ internal static class SkyFrames
     public static SkyFrame Equatorial(FitsHeader header)
     {
         var equinox = FitsCard.ParseReal((header.Code("EQUINOX") ?? header.Code("EPOCH") ?? "").TrimStart('J', 'B'));
-        var system = header.Code("RADESYS") ?? header.Code("RADECSYS") ?? equinox switch { null => "ICRS", < 1984 => "FK4", _ => "FK5" };
+        var system = header.Code("RADESYS") ?? header.Code("RADECSYS")
+            ?? equinox switch { null => "ICRS", < 1984 => "FK4", _ => "FK5" };
         return (system, equinox) switch
         {
             ("ICRS", _) => SkyFrame.Icrs,

@@ -5,7 +5,9 @@ namespace D4po.IO;
 internal sealed partial class SkyGrid
 {
     /// <summary>The coordinates of an image's two fastest axes, or null if they are not sky axes.</summary>
-    /// <exception cref="InputException">The axes are on the sky, but inconsistent or in an unsupported projection or frame.</exception>
+    /// <exception cref="InputException">
+    /// The axes are on the sky, but inconsistent or in an unsupported projection or frame.
+    /// </exception>
     public static SkyGrid? Of(FitsHdu image) =>
         image is { Kind: HduKind.Image, Shape: [.., <= int.MaxValue and var height, <= int.MaxValue and var width] }
             ? FromHeader(image.Header, (int)width, (int)height)
@@ -39,13 +41,16 @@ internal sealed partial class SkyGrid
         var grid = new SkyGrid(
             frame, projection, width, height,
             ((header.Number("CRPIX1") ?? 0) - 1, (header.Number("CRPIX2") ?? 0) - 1),
-            new(Degrees(header, lon) * (header.Number($"CRVAL{lon}") ?? 0), Degrees(header, lat) * (header.Number($"CRVAL{lat}") ?? 0)),
+            new(
+                Degrees(header, lon) * (header.Number($"CRVAL{lon}") ?? 0),
+                Degrees(header, lat) * (header.Number($"CRVAL{lat}") ?? 0)),
             new(lonRow.X, lonRow.Y, latRow.X, latRow.Y),
             header.Number("LONPOLE") ?? header.Number($"PV{lon}_3"), header.Number("LATPOLE") ?? header.Number($"PV{lon}_4"));
         return !grid.reference.IsValid ? throw header.Invalid($"CRVAL{lat}", "a latitude between -90 and 90 degrees")
             : double.IsNaN(grid.pole.Lat) ? throw header.Invalid("LONPOLE", $"consistent with CRVAL{lat}")
             : !double.IsNormal(grid.matrix.Determinant)
-                ? throw new InputException(header.Source, "the header gives the pixels no area", "Correct its CDELT, PC or CD cards.")
+                ? throw new InputException(
+                    header.Source, "the header gives the pixels no area", "Correct its CDELT, PC or CD cards.")
                 : grid;
     }
 

@@ -16,7 +16,8 @@ internal sealed partial class SkyGrid
 
     private SkyGrid(
         SkyFrame frame, SkyProjection projection, int width, int height,
-        (double X, double Y) referencePixel, SkyPosition reference, PixelMatrix matrix, double? lonPole = null, double? latPole = null)
+        (double X, double Y) referencePixel, SkyPosition reference, PixelMatrix matrix,
+        double? lonPole = null, double? latPole = null)
     {
         (Frame, Projection, Width, Height) = (frame, projection, width, height);
         (this.referencePixel, this.reference, this.matrix) = (referencePixel, reference, matrix);
@@ -44,14 +45,17 @@ internal sealed partial class SkyGrid
     public SkyPosition Centre => ToSky((Width - 1) / 2.0, (Height - 1) / 2.0);
 
     /// <summary>A grid of square pixels about a centre, with north up and longitude growing to the left.</summary>
-    public static SkyGrid Around(SkyPosition centre, SkyFrame frame, double pixelSize, int width, int height, SkyProjection projection)
+    public static SkyGrid Around(
+        SkyPosition centre, SkyFrame frame, double pixelSize, int width, int height, SkyProjection projection)
     {
         if (!centre.IsValid || !double.IsFinite(pixelSize) || pixelSize <= 0 || width < 1 || height < 1)
         {
-            throw new ArgumentException("A sky grid needs a latitude within 90 degrees, a positive pixel size and at least one pixel.");
+            throw new ArgumentException(
+                "A sky grid needs a latitude within 90 degrees, a positive pixel size and at least one pixel.");
         }
 
-        return new(frame, projection, width, height, ((width - 1) / 2.0, (height - 1) / 2.0), centre, new(-pixelSize, 0, 0, pixelSize));
+        return new(
+            frame, projection, width, height, ((width - 1) / 2.0, (height - 1) / 2.0), centre, new(-pixelSize, 0, 0, pixelSize));
     }
 
     /// <summary>The same patch of sky with each pixel split into factor × factor.</summary>
@@ -85,7 +89,9 @@ internal sealed partial class SkyGrid
     {
         var (x, y) = ToPixel(position);
         var (column, row) = (Math.Floor(x + 0.5), Math.Floor(y + 0.5));
-        return position.IsValid && column >= 0 && column < Width && row >= 0 && row < Height ? (int)row * Width + (int)column : -1;
+        return position.IsValid && column >= 0 && column < Width && row >= 0 && row < Height
+            ? (int)row * Width + (int)column
+            : -1;
     }
 
     /// <summary>Whether both grids have one shape and their pixels agree within the tolerance, given in pixels.</summary>
@@ -117,7 +123,10 @@ internal sealed partial class SkyGrid
 
     public override string ToString() =>
         $"{Frame.Name()} {Projection}, {Width} x {Height} pixels (x, y) of {PixelSize.X:G5} x {PixelSize.Y:G5} deg"
-        + (Centre.IsValid ? $", centred on ({Math.Round(Centre.Lon, 5) % 360 + 0:0.#####}, {Math.Round(Centre.Lat, 5) + 0:0.#####})" : "");
+        + (Centre.IsValid ? $", centred on ({Tidy(Centre.Lon) % 360:0.#####}, {Tidy(Centre.Lat):0.#####})" : "");
+
+    // Adding zero turns a negative zero into a plain one.
+    private static double Tidy(double angle) => Math.Round(angle, 5) + 0;
 
     /// <summary>The area scale over a square by Gauss's 2 × 2 rule, in quarters where it is wide or the scale uneven.</summary>
     private double Integrate(double x, double y, double side)
@@ -149,7 +158,9 @@ internal sealed partial class SkyGrid
         return (Radian * (matrix.LonX * dx + matrix.LonY * dy), Radian * (matrix.LatX * dx + matrix.LatY * dy));
     }
 
-    /// <summary>Solves sin(lat) = cos(result) cos(lonPole), taking the solution nearer to LATPOLE; NaN if there is none.</summary>
+    /// <summary>
+    /// Solves sin(lat) = cos(result) cos(lonPole), taking the solution nearer to LATPOLE; NaN if there is none.
+    /// </summary>
     private static double PoleLatitude(double lat, double lonPole, double latPole)
     {
         var (sin, cos) = (double.SinPi(lat / 180), double.CosPi(lonPole / 180));
@@ -163,6 +174,7 @@ internal sealed partial class SkyGrid
     {
         public double Determinant => LonX * LatY - LonY * LatX;
 
-        public (double X, double Y) Solve(double u, double v) => ((LatY * u - LonY * v) / Determinant, (LonX * v - LatX * u) / Determinant);
+        public (double X, double Y) Solve(double u, double v) =>
+            ((LatY * u - LonY * v) / Determinant, (LonX * v - LatX * u) / Determinant);
     }
 }

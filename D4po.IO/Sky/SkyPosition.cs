@@ -9,7 +9,8 @@ internal enum SkyFrame { Galactic, Icrs, Fk5 }
 internal readonly record struct SkyPosition(double Lon, double Lat)
 {
     // The galactic pole and the galactic longitude of the celestial pole: the IAU's 1958 definition, carried over to FK5.
-    private static readonly SkyRotation GalacticToFk5 = SkyRotation.FromPole(192.8594812065348, 27.12825118085622, 122.9319185680026);
+    private static readonly SkyRotation GalacticToFk5 =
+        SkyRotation.FromPole(192.8594812065348, 27.12825118085622, 122.9319185680026);
 
     // The frame bias of USNO Circular 179, eq. 3.4, with the offsets of FK5 (-19.9, 9.1 and -22.9 milliarcseconds).
     private static readonly SkyRotation IcrsToFk5 =
@@ -39,7 +40,8 @@ internal readonly record struct SkyPosition(double Lon, double Lat)
     public double Separation(SkyPosition other)
     {
         var (a, b) = (ToVector(), other.ToVector());
-        return double.RadiansToDegrees(2 * Math.Atan2(Norm(a.X - b.X, a.Y - b.Y, a.Z - b.Z), Norm(a.X + b.X, a.Y + b.Y, a.Z + b.Z)));
+        return double.RadiansToDegrees(
+            2 * Math.Atan2(Norm(a.X - b.X, a.Y - b.Y, a.Z - b.Z), Norm(a.X + b.X, a.Y + b.Y, a.Z + b.Z)));
 
         static double Norm(double x, double y, double z) => Math.Sqrt(x * x + y * y + z * z);
     }

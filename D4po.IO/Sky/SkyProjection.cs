@@ -2,7 +2,9 @@ using Vector = (double X, double Y, double Z);
 
 namespace D4po.IO;
 
-/// <summary>A map between the plane (in radians) and unit vectors in the projection's native frame; NaN where there is none.</summary>
+/// <summary>
+/// A map between the plane (in radians) and unit vectors in the projection's native frame; NaN where there is none.
+/// </summary>
 internal abstract class SkyProjection(string code)
 {
     private static readonly Vector Nowhere = (double.NaN, double.NaN, double.NaN);
@@ -12,10 +14,12 @@ internal abstract class SkyProjection(string code)
     public static SkyProjection Ait { get; } = new HammerAitoff();
 
     public static SkyProjection Tan { get; } =
-        new Zenithal("TAN", angle => angle < Math.PI / 2 ? Math.Tan(angle) : double.NaN, Math.Atan, r => Math.Pow(1 + r * r, -1.5));
+        new Zenithal(
+            "TAN", angle => angle < Math.PI / 2 ? Math.Tan(angle) : double.NaN, Math.Atan, r => Math.Pow(1 + r * r, -1.5));
 
     public static SkyProjection Sin { get; } =
-        new Zenithal("SIN", angle => angle <= Math.PI / 2 ? Math.Sin(angle) : double.NaN, Math.Asin, r => 1 / Math.Sqrt(1 - r * r));
+        new Zenithal(
+            "SIN", angle => angle <= Math.PI / 2 ? Math.Sin(angle) : double.NaN, Math.Asin, r => 1 / Math.Sqrt(1 - r * r));
 
     public static IReadOnlyList<SkyProjection> All { get; } =
     [
@@ -75,7 +79,8 @@ internal abstract class SkyProjection(string code)
     }
 
     /// <summary>The distance from the origin is a function of the angle from the native pole.</summary>
-    private sealed class Zenithal(string code, Func<double, double> radius, Func<double, double> angle, Func<double, double> areaScale)
+    private sealed class Zenithal(
+        string code, Func<double, double> radius, Func<double, double> angle, Func<double, double> areaScale)
         : SkyProjection(code)
     {
         public override Vector ToSphere(double x, double y)

@@ -11,7 +11,9 @@ internal static class AtomicFile
     private static readonly int[] DiskFullCodes = [28, 122, 69, unchecked((int)0x80070070), unchecked((int)0x80070027)];
 
     /// <summary>Writes a temporary file beside the target, flushes it to disk and renames it. Creates missing folders.</summary>
-    /// <exception cref="InputException">The disk is full or the folder cannot be written; an earlier file stays whole.</exception>
+    /// <exception cref="InputException">
+    /// The disk is full or the folder cannot be written; an earlier file stays whole.
+    /// </exception>
     public static void Write(string path, Action<Stream> write)
     {
         string? temporary = null;
@@ -31,11 +33,15 @@ internal static class AtomicFile
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            var (cause, remedy) = DiskFullCodes.Contains(error.HResult) ? ("the disk is full", "Free some space or choose another folder")
-                : Directory.Exists(path) ? ("a folder has this name", "Move it away or choose another name")
-                : error is UnauthorizedAccessException ? ("there is no permission to write there", "Choose another folder")
-                : (error.Message.TrimEnd('.'), "Choose another folder");
-            throw new InputException(path, $"the file cannot be written: {cause}", $"{remedy}; earlier files are unchanged.", error);
+            var (cause, remedy) = error switch
+            {
+                _ when DiskFullCodes.Contains(error.HResult) => ("the disk is full", "Free some space or choose another folder"),
+                _ when Directory.Exists(path) => ("a folder has this name", "Move it away or choose another name"),
+                UnauthorizedAccessException => ("there is no permission to write there", "Choose another folder"),
+                _ => (error.Message.TrimEnd('.'), "Choose another folder"),
+            };
+            throw new InputException(
+                path, $"the file cannot be written: {cause}", $"{remedy}; earlier files are unchanged.", error);
         }
         finally
         {

@@ -58,7 +58,9 @@ internal sealed record CheckpointFile(string Fingerprint, IReadOnlyDictionary<st
             offset += (long)length * sizeof(double);
         }
 
-        return checksum == WordAt(file, offset) ? new(fingerprint, arrays) : throw Damaged(file, "its arrays fail their checksum");
+        return checksum == WordAt(file, offset)
+            ? new(fingerprint, arrays)
+            : throw Damaged(file, "its arrays fail their checksum");
     }
 
     /// <summary>Replaces an earlier checkpoint only once this one is whole on disk.</summary>
@@ -106,11 +108,14 @@ internal sealed record CheckpointFile(string Fingerprint, IReadOnlyDictionary<st
         try
         {
             using var reader = new BinaryReader(new MemoryStream(index));
-            var fingerprint = Crc(0, index) == WordAt(file, IndexOffset + length) ? reader.ReadString() : throw new FormatException();
+            var fingerprint = Crc(0, index) == WordAt(file, IndexOffset + length)
+                ? reader.ReadString()
+                : throw new FormatException();
             List<(string, int)> entries = [];
             while (reader.BaseStream.Position < length)
             {
-                entries.Add((reader.ReadString(), reader.ReadInt32() is >= 0 and var count ? count : throw new FormatException()));
+                entries.Add(
+                    (reader.ReadString(), reader.ReadInt32() is >= 0 and var count ? count : throw new FormatException()));
             }
 
             return (fingerprint, entries);

@@ -16,7 +16,8 @@ public class ArrayFileTests
     [TestCase("excel.csv")]
     public void AwkwardCountsEqualTheCleanOnes(string name, string hdu = "")
     {
-        var (awkward, clean) = (ArrayFile.Read(Outside.Shared($"inputs/{name}") + hdu), ArrayFile.Read(Outside.Shared("inputs/counts.fits")));
+        var (awkward, clean) =
+            (ArrayFile.Read(Outside.Shared($"inputs/{name}") + hdu), ArrayFile.Read(Outside.Shared("inputs/counts.fits")));
         Assert.That(awkward.Shape, Is.EqualTo(clean.Shape));
         Assert.That(awkward.Values, Is.EqualTo(clean.Values));
     }
@@ -35,7 +36,8 @@ public class ArrayFileTests
     {
         byte[] quadruple = [.. new byte[13], 0x80, 0x00, 0xc0];
         byte[] extended = [.. new byte[7], 0xc0, 0x00, 0xc0, 1, 2, 3, 4, 5, 6];
-        var values = new[] { quadruple, extended }.Select(bytes => StoredArray.Read(Open(Numpy("'<f16'", "(1L,)", bytes))).Array.Values[0]);
+        var values = new[] { quadruple, extended }.Select(
+            bytes => StoredArray.Read(Open(Numpy("'<f16'", "(1L,)", bytes))).Array.Values[0]);
         Assert.That(values, Has.All.EqualTo(-3));
     }
 }

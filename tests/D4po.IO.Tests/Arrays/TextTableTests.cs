@@ -71,15 +71,19 @@ public class TextTableTests
     public void EveryEncodingGivesTheSameText([Values(65001, 1200, 1201, 12000, 12001, 1252)] int codePage, [Values] bool marked)
     {
         var encoding = CodePagesEncodingProvider.Instance.GetEncoding(codePage) ?? Encoding.GetEncoding(codePage);
-        var decoded = DecodedText.Read(Open([.. marked ? encoding.Preamble : [], .. encoding.GetBytes("# Zähler €\r\n1 2\r3 4\n")]).Bytes);
+        var decoded =
+            DecodedText.Read(Open([.. marked ? encoding.Preamble : [], .. encoding.GetBytes("# Zähler €\r\n1 2\r3 4\n")]).Bytes);
         Assert.That((decoded.Text, decoded.IsGuessed), Is.EqualTo(("# Zähler €\n1 2\n3 4\n", codePage == 1252)));
     }
 
     [Test]
     public void AnyDoublesSurviveAnyDialect() =>
         Gen.Select(Gen.Double.Array[3].Array[2, 6], Gen.OneOfConst(",.", ";.", ";,", "\t.", "\t,", " .", " ,", "|.")).Sample(
-            (rows, dialect) => Read(string.Join('\n', rows.Select(row => string.Join(dialect[0], row.Select(x => $"{x:E16}".Replace('.', dialect[1]))))))
-                .Values.SequenceEqual(rows.SelectMany(row => row)),
+            (rows, dialect) =>
+            {
+                var lines = rows.Select(row => string.Join(dialect[0], row.Select(x => $"{x:E16}".Replace('.', dialect[1]))));
+                return Read(string.Join('\n', lines)).Values.SequenceEqual(rows.SelectMany(row => row));
+            },
             seed: "0000000000b1", iter: 300, threads: 1);
 
     private static NumericArray Read(string text) => StoredArray.Read(Open(text)).Array;

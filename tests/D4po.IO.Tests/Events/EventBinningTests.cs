@@ -11,7 +11,8 @@ public class EventBinningTests
         var cube = FitsFile.Open(Outside.Shared("cases/fermi-gc/counts.fits.gz")).ImageHdu();
         var energy = EnergyAxis.Of(cube)!;
         var events = EventList.Read(Outside.Shared("cases/fermi-gc/events.fits.gz"));
-        var binned = BinnedEvents.Of(events, new ColumnAxis("energy", energy.Values, energy.Unit), new SkyAxis(SkyGrid.Of(cube)!));
+        var binned =
+            BinnedEvents.Of(events, new ColumnAxis("energy", energy.Values, energy.Unit), new SkyAxis(SkyGrid.Of(cube)!));
         var expected = cube.ReadImage();
         var difference = binned.Counts.Values.Zip(expected.Values, (a, b) => Math.Abs(a - b)).Sum();
         TestContext.Out.WriteLine($"{binned}; differs by {difference} of {expected.Values.Sum()}");
@@ -23,7 +24,8 @@ public class EventBinningTests
     public void BinsHoldTheirLowerEdgeAndTheRestIsCounted()
     {
         var events = EventList.Read(Open("note,time,Energy [GeV]\na,0,1\nb,1,10\nc,2,100\nd,2.1,1\ne,1,0.5\nf,1,\n"));
-        var binned = BinnedEvents.Of(events, ColumnAxis.Linear("TIME", 0, 2, 2), ColumnAxis.Logarithmic("ENERGY", 1e3, 1e5, 2, "MeV"));
+        var binned =
+            BinnedEvents.Of(events, ColumnAxis.Linear("TIME", 0, 2, 2), ColumnAxis.Logarithmic("ENERGY", 1e3, 1e5, 2, "MeV"));
         Assert.That(binned.Counts.Values, Is.EqualTo(new[] { 1, 0, 0, 2 }));
         Assert.That($"{binned}", Is.EqualTo("3 of 6 events binned; dropped 1 outside the TIME axis, 2 outside the ENERGY axis"));
         Assert.That(ColumnAxis.Linear("TIME", 0, 3, 2).Exposure(events), Is.EqualTo(new[] { 1.5, 1.5 }));

@@ -50,7 +50,10 @@ public class EnergyAndResponseTests
             fits.WriteImage("PSF", Ramp(2, 2, 1, 1));
             fits.WriteTable(
                 "PSF_BANDS",
-                [new("RAD_MIN", [0, 1, 0, 1], "deg"), new("RAD_MAX", [1, 2, 1, 2], "deg"), new("ENERGY_TRUE", [3, 3, 9, 9], "TeV")],
+                [
+                    new("RAD_MIN", [0, 1, 0, 1], "deg"), new("RAD_MAX", [1, 2, 1, 2], "deg"),
+                    new("ENERGY_TRUE", [3, 3, 9, 9], "TeV"),
+                ],
                 [new("AXCOLS1", "RAD_MIN,RAD_MAX"), new("AXCOLS2", "ENERGY_TRUE")]);
         })["PSF"];
         Assert.That(
@@ -81,9 +84,10 @@ public class EnergyAndResponseTests
     internal static byte[] GratingResponse(int firstChannel) => Bytes(fits =>
     {
         OutputColumn[] bands = [new("ENERG_LO", [2, 1]), new("ENERG_HI", [4, 2])];
+        var elements = new OutputColumn("MATRIX", new NumericArray([2, 2], [1, 9, 0.25, 0.75]));
         fits.WriteTable(
             "MATRIX",
-            [.. bands, new("N_GRP", [1, 1]), new("F_CHAN", [0, 1]), new("N_CHAN", [1, 2]), new("MATRIX", new NumericArray([2, 2], [1, 9, 0.25, 0.75]))],
+            [.. bands, new("N_GRP", [1, 1]), new("F_CHAN", [0, 1]), new("N_CHAN", [1, 2]), elements],
             [new("TLMIN4", firstChannel)]);
         fits.WriteTable("EBOUNDS", [new("E_MIN", [3, 2, 1]), new("E_MAX", [4, 3, 2])]);
         fits.WriteTable("SPECRESP", [.. bands, new("SPECRESP", [2, 1], "m2")]);

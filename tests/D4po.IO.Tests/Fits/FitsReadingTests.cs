@@ -34,7 +34,9 @@ public class FitsReadingTests
         Assert.That(binary.Numbers("scaled"), Is.EqualTo(new[] { 10, 10.5, 11 }));
         Assert.That(binary.Read(binary["cube"]).Shape, Is.EqualTo(new[] { 3, 2, 3 }));
         Assert.That(binary.Numbers("cube"), Is.EqualTo(Ramp(18).Values));
-        Assert.That(binary.ReadRows(binary["p"]), Is.EqualTo(new double[][] { [1, 2, 3], [], [4] }).And.EqualTo(binary.ReadRows(binary["q"])));
+        Assert.That(
+            binary.ReadRows(binary["p"]),
+            Is.EqualTo(new double[][] { [1, 2, 3], [], [4] }).And.EqualTo(binary.ReadRows(binary["q"])));
         Assert.That(text.Numbers("n").Concat(text.Numbers("x")), Is.EqualTo(new[] { 1, -20, 1.5e-30, 2 }));
         Assert.That(text.Strings("s"), Is.EqualTo(new[] { "ab", "c" }));
         Refused(() => binary.Numbers("z"), "complex");
@@ -48,7 +50,8 @@ public class FitsReadingTests
         var bytes = Extension(
             "XTENSION='TABLE'; BITPIX=8; NAXIS=2; NAXIS1=6; NAXIS2=4; TFIELDS=1; TFORM1='F6.2'; TBCOL1=1; TNULL1='*'; TZERO1=1",
             [.. "  1234 1.5+2      *     "u8]);
-        Assert.That(Open(bytes).Fits!.Hdus[1].ReadTable().Numbers("COL1"), Is.EqualTo(new[] { 13.34, 151, 1, NaN }).Within(1e-12));
+        Assert.That(
+            Open(bytes).Fits!.Hdus[1].ReadTable().Numbers("COL1"), Is.EqualTo(new[] { 13.34, 151, 1, NaN }).Within(1e-12));
     }
 
     [Test]
@@ -64,8 +67,12 @@ public class FitsReadingTests
         var header = Header(
             "A='it''s / here ' / note; B=; C=(1, 2); D='1.5'; E=+.5d1/x; HIERARCH ESO DET GAIN = 2.5 / e; lower=3; F='open; "
             + "G='one &'; CONTINUE  'two&'; CONTINUE  ''; H='and&'; COMMENT = 7 is no value; A='again'; I=1E999; J='Å'");
-        Assert.That("ABCFGHJ".Select(key => header.Text($"{key}")), Is.EqualTo(new[] { "it's / here", null, "(1, 2)", "open", "one two", "and&", "Å" }));
-        Assert.That(new[] { "D", "E", "eso det gain", "LOWER", "COMMENT" }.Select(header.Number), Is.EqualTo(new double?[] { 1.5, 5, 2.5, 3, null }));
+        Assert.That(
+            "ABCFGHJ".Select(key => header.Text($"{key}")),
+            Is.EqualTo(new[] { "it's / here", null, "(1, 2)", "open", "one two", "and&", "Å" }));
+        Assert.That(
+            new[] { "D", "E", "eso det gain", "LOWER", "COMMENT" }.Select(header.Number),
+            Is.EqualTo(new double?[] { 1.5, 5, 2.5, 3, null }));
         Refused(() => header.Number("I"), "I is '1E999' but must be a number");
     }
 
@@ -143,7 +150,8 @@ public class FitsReadingTests
     [Test]
     public void ImagesAndTablesSurviveWritingAndReading()
     {
-        var types = Gen.OneOfConst(NumberType.UInt8, NumberType.Int16, NumberType.Int32, NumberType.Int64, NumberType.Float32, NumberType.Float64);
+        var types = Gen.OneOfConst(
+            NumberType.UInt8, NumberType.Int16, NumberType.Int32, NumberType.Int64, NumberType.Float32, NumberType.Float64);
         var arrays =
             from type in types
             from shape in Gen.Int[1, 9].Array[1, 4]

@@ -1,6 +1,8 @@
 namespace D4po.IO.Tests;
 
-/// <summary>Files written by astropy and NumPy. Beside each array file NAME lies NAME.expected, its values as they read it back.</summary>
+/// <summary>
+/// Files written by astropy and NumPy. Beside each array file NAME lies NAME.expected, its values as they read it back.
+/// </summary>
 [SetUpFixture]
 public class ForeignFiles
 {
@@ -23,18 +25,21 @@ public class ForeignFiles
             expect(name, fits.getdata(name))
 
         for t in 'u1 i1 i2 u2 i4 u4 i8 u8 f4 f8'.split(): image(f'plain-{t}.fits', fits.PrimaryHDU(draw(t, (2, 3, 5))))
+        def tiled(name, a, method='RICE_1', **options):
+            image(f'tiled-{name}.fits', fits.CompImageHDU(a, compression_type=method, **options))
         for method in 'RICE_1 GZIP_1 GZIP_2 NOCOMPRESS'.split():
             for t in 'u1 i2 u2 i4'.split():
                 a = draw(t, (3, 9, 70))
                 a[1], a[2, :4] = 7, rng.integers(0, np.iinfo(t).max, (4, 70))
-                image(f'tiled-{method}-{t}.fits', fits.CompImageHDU(a, compression_type=method, tile_shape=(2, 4, 50) if t != 'i2' else None))
-        for method, t, dither in [('RICE_1', 'f4', -1), ('RICE_1', 'f4', 1), ('RICE_1', 'f8', 2), ('GZIP_1', 'f4', 2), ('GZIP_2', 'f8', 1)]:
+                tiled(f'{method}-{t}', a, method, tile_shape=(2, 4, 50) if t != 'i2' else None)
+        for method, t, dither in [('RICE_1', 'f4', -1), ('RICE_1', 'f4', 1), ('RICE_1', 'f8', 2),
+                                  ('GZIP_1', 'f4', 2), ('GZIP_2', 'f8', 1)]:
             a = draw(t, (7, 60))
             a[0, 3], a[1, 4], a[2] = np.nan, 0, 1.5
-            image(f'tiled-{method}-{t}-{dither}.fits', fits.CompImageHDU(a, compression_type=method, quantize_method=dither, dither_seed=9998))
-        image('tiled-large.fits', fits.CompImageHDU(draw('f4', (110, 200)), tile_shape=(110, 200), quantize_method=1, dither_seed=10000))
+            tiled(f'{method}-{t}-{dither}', a, method, quantize_method=dither, dither_seed=9998)
+        tiled('large', draw('f4', (110, 200)), tile_shape=(110, 200), quantize_method=1, dither_seed=10000)
         for t in 'f4 f8'.split():
-            image(f'tiled-lossless-{t}.fits', fits.CompImageHDU(draw(t, (5, 9)), compression_type='GZIP_2', quantize_level=0))
+            tiled(f'lossless-{t}', draw(t, (5, 9)), 'GZIP_2', quantize_level=0)
         fits.CompImageHDU(draw('i2', (16, 16)), compression_type='HCOMPRESS_1').writeto('hcompress.fits')
 
         for i, t in enumerate('? u1 i1 i2 u2 i4 u4 i8 u8 f2 f4 f8 g c8 c16 G'.split()):
@@ -47,17 +52,20 @@ public class ForeignFiles
         binary = fits.BinTableHDU.from_columns([
             C('FLAG', 'L', array=[True, False, True]), C('BITS', '11X', array=np.eye(3, 11, 8, bool)),
             C('NAME', '5A', array=['a', 'bc d', '']), C('Z', 'C', array=[1j, 2, 3]), C('NULLED', 'J', null=-9, array=[1, -9, 3]),
-            C('BIG', 'K', bzero=2**63, array=np.array([0, 5, 2**63], 'u8')), C('CUBE', '6E', dim='(3,2)', array=np.arange(18).reshape(3, 2, 3)),
+            C('BIG', 'K', bzero=2**63, array=np.array([0, 5, 2**63], 'u8')),
+            C('CUBE', '6E', dim='(3,2)', array=np.arange(18).reshape(3, 2, 3)),
             C('P', 'PJ()', array=lists), C('Q', 'QD()', array=lists), C('SCALED', 'I', array=[0, 1, 2])], name='BINARY')
         binary.header.update(TSCAL10=0.5, TZERO10=10)
-        text = fits.TableHDU.from_columns([C('N', 'I4', array=[1, -20]), C('X', 'D15.6', array=[1.5e-30, 2]), C('S', 'A3', array=['ab', 'c'])], name='TEXT')
+        text = fits.TableHDU.from_columns([
+            C('N', 'I4', array=[1, -20]), C('X', 'D15.6', array=[1.5e-30, 2]), C('S', 'A3', array=['ab', 'c'])], name='TEXT')
         fits.HDUList([fits.PrimaryHDU(), binary, text]).writeto('tables.fits')
 
         rmf = fits.BinTableHDU.from_columns([
             C('ENERG_LO', 'E', 'keV', array=[1, 2]), C('ENERG_HI', 'E', 'keV', array=[2, 4]), C('N_GRP', 'I', array=[2, 1]),
             C('F_CHAN', 'PI()', array=[[1, 4], [3]]), C('N_CHAN', 'PI()', array=[[2, 1], [1]]),
             C('MATRIX', 'PE()', array=[[0.5, 0.25, 0.25], [1]])], name='MATRIX')
-        bounds = fits.BinTableHDU.from_columns([C('E_MIN', 'E', array=[0, 1, 2, 3]), C('E_MAX', 'E', array=[1, 2, 3, 4])], name='EBOUNDS')
+        bounds = fits.BinTableHDU.from_columns([
+            C('E_MIN', 'E', array=[0, 1, 2, 3]), C('E_MAX', 'E', array=[1, 2, 3, 4])], name='EBOUNDS')
         fits.HDUList([fits.PrimaryHDU(), rmf, bounds]).writeto('response.fits')
         """;
 

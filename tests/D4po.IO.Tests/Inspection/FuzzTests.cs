@@ -3,19 +3,25 @@ using static D4po.IO.Tests.Samples;
 
 namespace D4po.IO.Tests;
 
-/// <summary>Inspection runs every reader, so damaged samples go through it. Anything but a text or an input error fails.</summary>
+/// <summary>
+/// Inspection runs every reader, so damaged samples go through it. Anything but a text or an input error fails.
+/// </summary>
 public class FuzzTests
 {
-    private static readonly int Rounds = int.TryParse(Environment.GetEnvironmentVariable("D4PO_FUZZ_ROUNDS"), out var rounds) ? rounds : 300;
+    private static readonly int Rounds = int.TryParse(Environment.GetEnvironmentVariable("D4PO_FUZZ_ROUNDS"), out var rounds)
+        ? rounds
+        : 300;
 
     private static readonly string[] CardValues =
     [
-        "0", "1", "-1", "2", "3", "8", "-32", "64", "999", "65536", "2147483647", "2000000000", "9223372036854775807", "1E308", "0.5", "T", "",
-        "''", "'0D'", "'1PB'", "'2PJ'", "'0PE'", "'1QD'", "'8A'", "'9X'", "'2E'", "'D'", "'999999999D'", "'(0,9)'", "'TABLE'", "'IMAGE'",
-        "'BINTABLE'", "'SPARSE'", "'GZIP_2'", "'NOCOMPRESS'", "'EBOUNDS'", "'GTI'", "'PIX'", "'E_MIN'", "','", "'RA---CAR'", "'ENER-LOG'",
+        "0", "1", "-1", "2", "3", "8", "-32", "64", "999", "65536", "2147483647", "2000000000", "9223372036854775807", "1E308",
+        "0.5", "T", "", "''", "'0D'", "'1PB'", "'2PJ'", "'0PE'", "'1QD'", "'8A'", "'9X'", "'2E'", "'D'", "'999999999D'",
+        "'(0,9)'", "'TABLE'", "'IMAGE'", "'BINTABLE'", "'SPARSE'", "'GZIP_2'", "'NOCOMPRESS'", "'EBOUNDS'", "'GTI'", "'PIX'",
+        "'E_MIN'", "','", "'RA---CAR'", "'ENER-LOG'",
     ];
 
-    private static readonly string[] TextPieces = [",", ";", "\t", " ", "\n", "\"", "#", " #", ".", "-", "e", "|", "[", "]", "''", "sep=", "\0", "0"];
+    private static readonly string[] TextPieces =
+        [",", ";", "\t", " ", "\n", "\"", "#", " #", ".", "-", "e", "|", "[", "]", "''", "sep=", "\0", "0"];
 
     [Test]
     public void OurOwnFormats() => Fuzz(
@@ -50,7 +56,8 @@ public class FuzzTests
     [Test]
     public void CompressedImagesAndHeaps() => Fuzz([.. new[]
     {
-        "tables.fits", "response.fits", "tiled-RICE_1-i2.fits", "tiled-RICE_1-f8-2.fits", "tiled-GZIP_2-u1.fits", "tiled-lossless-f4.fits",
+        "tables.fits", "response.fits", "tiled-RICE_1-i2.fits", "tiled-RICE_1-f8-2.fits", "tiled-GZIP_2-u1.fits",
+        "tiled-lossless-f4.fits",
     }.Select(name => File.ReadAllBytes(ForeignFiles.Path(name)))]);
 
     private static void Fuzz(params byte[][] samples)
@@ -98,7 +105,8 @@ public class FuzzTests
 
     private static byte[] Damage(byte[] bytes, Random random)
     {
-        var cards = Enumerable.Range(0, bytes.Length / 80).Select(card => 80 * card).Where(start => bytes[start + 8] == '=').ToArray();
+        var cards =
+            Enumerable.Range(0, bytes.Length / 80).Select(card => 80 * card).Where(start => bytes[start + 8] == '=').ToArray();
         var at = random.Next(bytes.Length);
         switch (random.Next(10))
         {
@@ -110,7 +118,8 @@ public class FuzzTests
                 bytes[at] = (byte)random.Next(256);
                 return bytes;
             case var _ when cards.Length > 0:
-                Encoding.ASCII.GetBytes(CardValues[random.Next(CardValues.Length)].PadRight(70)).CopyTo(bytes, cards[random.Next(cards.Length)] + 10);
+                Encoding.ASCII.GetBytes(CardValues[random.Next(CardValues.Length)].PadRight(70))
+                    .CopyTo(bytes, cards[random.Next(cards.Length)] + 10);
                 return bytes;
             default:
                 var piece = Encoding.ASCII.GetBytes(TextPieces[random.Next(TextPieces.Length)]);

@@ -25,19 +25,27 @@ public class InspectorTests
         var dataset = Bytes(fits =>
         {
             fits.WriteImage("COUNTS", Ramp(1, 2, 2));
-            fits.WriteTable("COUNTS_BANDS", [new("E_MIN", [1], "TeV"), new("E_MAX", [2], "TeV")], [new("AXCOLS1", "E_MIN,E_MAX")]);
+            fits.WriteTable(
+                "COUNTS_BANDS", [new("E_MIN", [1], "TeV"), new("E_MAX", [2], "TeV")], [new("AXCOLS1", "E_MIN,E_MAX")]);
             fits.WriteImage("EXPOSURE", Ramp(2, 2));
         });
-        Assert.That(Inspector.Describe(Open(dataset)), Does.Contain("Gammapy map dataset with COUNTS, EXPOSURE").And.Contain("1 to 2 TeV"));
-        Assert.That(Inspector.Describe(Open(EnergyAndResponseTests.GratingResponse(0))), Does.Contain("(RMF)").And.Contain("10000 to 20000 cm2"));
-        Assert.That(Inspector.Describe(Open("TIME,ENERGY [keV]\n1,2.5\n2,7")), Does.Contain("2 events").And.Contain("2.5 to 7 keV"));
+        Assert.That(
+            Inspector.Describe(Open(dataset)),
+            Does.Contain("Gammapy map dataset with COUNTS, EXPOSURE").And.Contain("1 to 2 TeV"));
+        Assert.That(
+            Inspector.Describe(Open(EnergyAndResponseTests.GratingResponse(0))),
+            Does.Contain("(RMF)").And.Contain("10000 to 20000 cm2"));
+        Assert.That(
+            Inspector.Describe(Open("TIME,ENERGY [keV]\n1,2.5\n2,7")), Does.Contain("2 events").And.Contain("2.5 to 7 keV"));
         Assert.That(Inspector.Describe(Open(StorageTests.SmallCheckpoint())), Does.Contain("checkpoint, version 1"));
     }
 
     [Test]
     public void AnUnreadablePartDoesNotHideTheRest()
     {
-        var bytes = Hdu("SIMPLE=T; BITPIX=8; NAXIS=2; NAXIS1=1; NAXIS2=1; CTYPE1='RA---BON'; CTYPE2='DEC--BON'; BUNIT='\x1b[31m'", 7);
-        Assert.That(Inspector.Describe(Open(bytes)), Does.Contain("projection BON").And.Contain("7 photons").And.Not.Contain('\x1b'));
+        var bytes =
+            Hdu("SIMPLE=T; BITPIX=8; NAXIS=2; NAXIS1=1; NAXIS2=1; CTYPE1='RA---BON'; CTYPE2='DEC--BON'; BUNIT='\x1b[31m'", 7);
+        Assert.That(
+            Inspector.Describe(Open(bytes)), Does.Contain("projection BON").And.Contain("7 photons").And.Not.Contain('\x1b'));
     }
 }

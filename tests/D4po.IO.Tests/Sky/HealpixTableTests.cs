@@ -67,10 +67,12 @@ public class HealpixTableTests
         foreach (var (name, bands) in new[] { ("packed.fits", 2), ("partial.fits", 1) })
         {
             var map = HealpixTable.Read(HealpixTable.Find(FitsFile.Open(folder[name]))!);
-            Assert.That(map is { IsNested: true, Frame: SkyFrame.Galactic } && map.Values.Values.SequenceEqual(values.Values.AsSpan(0, bands * 3072)), name);
+            Assert.That(map is { IsNested: true, Frame: SkyFrame.Galactic }, name);
+            Assert.That(map.Values.Values.SequenceEqual(values.Values.AsSpan(0, bands * 3072)), name);
         }
     }
 
     private static HealpixTable Read(OutputColumn[] columns, params FitsCard[] cards) =>
-        HealpixTable.Read(Fits(fits => fits.WriteTable("MAP", columns, [.. cards, new("NSIDE", 1), new("ORDERING", "RING")]))["MAP"]);
+        HealpixTable.Read(
+            Fits(fits => fits.WriteTable("MAP", columns, [.. cards, new("NSIDE", 1), new("ORDERING", "RING")]))["MAP"]);
 }

@@ -39,14 +39,16 @@ public class SkyGridTests
         var headers = Headers.Select(cards => Header(cards + "; CRPIX1=8.5; CRPIX2=12")).ToArray();
         var grids = headers.Select(header => SkyGrid.FromHeader(header, 20, 30)!).ToArray();
         IEnumerable<FitsCard>[] givenAndWritten = [.. headers, .. grids.Select(grid => grid.ToCards())];
-        var lines = Outside.Python("astropy", script, [.. givenAndWritten.Select(cards => string.Concat(cards.SelectMany(card => card.Format())))])
+        var lines = Outside.Python(
+            "astropy", script, [.. givenAndWritten.Select(cards => string.Concat(cards.SelectMany(card => card.Format())))])
             .Split('\n', StringSplitOptions.RemoveEmptyEntries)
             .Select(line => line.Split(' ').Select(x => double.Parse(x, CultureInfo.InvariantCulture)).Chunk(2))
             .Select(pairs => pairs.Select(pair => new SkyPosition(pair[0], pair[1])).ToArray()).ToArray();
 
         for (var i = 0; i < givenAndWritten.Length; i++)
         {
-            var errors = Pixels.Zip(lines[i], (pixel, expected) => grids[i % grids.Length].ToSky(pixel.X, pixel.Y).Separation(expected));
+            var errors =
+                Pixels.Zip(lines[i], (pixel, expected) => grids[i % grids.Length].ToSky(pixel.X, pixel.Y).Separation(expected));
             Assert.That(errors, Has.All.InRange(0, 1e-10), $"{i}: {Headers[i % grids.Length]}");
         }
 

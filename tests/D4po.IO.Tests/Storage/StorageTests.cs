@@ -16,7 +16,9 @@ public class StorageTests
         Assert.Throws<OperationCanceledException>(() => FailHalfWay(new OperationCanceledException()));
         Refused(() => AtomicFile.WriteText(folder["out/result/below"], ""), "cannot be written");
         Refused(() => AtomicFile.WriteText(folder["out"], ""), "a folder has this name");
-        Assert.That(Directory.GetFiles(folder.Root, "*", SearchOption.AllDirectories).Select(File.ReadAllText), Is.EqualTo(new[] { "second" }));
+        Assert.That(
+            Directory.GetFiles(folder.Root, "*", SearchOption.AllDirectories).Select(File.ReadAllText),
+            Is.EqualTo(new[] { "second" }));
 
         void FailHalfWay(Exception error) => AtomicFile.Write(folder["out/result"], stream =>
         {
@@ -42,14 +44,16 @@ public class StorageTests
     public void CheckpointsKeepEveryBit()
     {
         using var folder = new TemporaryFolder();
-        var arrays = Gen.Dictionary(Gen.String[Gen.Char["aé /"], 0, 9], Gen.Long.Select(BitConverter.Int64BitsToDouble).Array[0, 20])[0, 5];
+        var arrays = Gen.Dictionary(
+            Gen.String[Gen.Char["aé /"], 0, 9], Gen.Long.Select(BitConverter.Int64BitsToDouble).Array[0, 20])[0, 5];
         arrays.Sample(written =>
         {
             written["longer than a block"] = Ramp(140_000).Values;
             new CheckpointFile("seed=1 µ", written).Write(folder["c"]);
             var read = CheckpointFile.Read(folder["c"]);
             return read.Fingerprint == "seed=1 µ" && read.Arrays.Count == written.Count && written.All(entry =>
-                read.Arrays[entry.Key].Select(BitConverter.DoubleToInt64Bits).SequenceEqual(entry.Value.Select(BitConverter.DoubleToInt64Bits)));
+                read.Arrays[entry.Key].Select(BitConverter.DoubleToInt64Bits)
+                    .SequenceEqual(entry.Value.Select(BitConverter.DoubleToInt64Bits)));
         }, seed: "0000000000d1", iter: 10, threads: 1);
     }
 
@@ -61,7 +65,9 @@ public class StorageTests
         {
             byte[] changed = [.. whole];
             changed[i] ^= 2;
-            Refused(() => CheckpointFile.Read(InputFile.FromBytes("c", changed)), i is >= 8 and < 12 ? "format version.*newer" : "damaged");
+            Refused(
+                () => CheckpointFile.Read(InputFile.FromBytes("c", changed)),
+                i is >= 8 and < 12 ? "format version.*newer" : "damaged");
             Refused(() => CheckpointFile.Read(InputFile.FromBytes("c", whole.AsMemory(0, i))), "damaged");
         }
     }
