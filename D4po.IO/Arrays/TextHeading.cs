@@ -11,6 +11,7 @@ internal static partial class TextHeading
         var usualWidth = lines.TakeLast(50).Select(line => line.Cells(separator))
             .Where(cells => cells.Any(cell => TextNumber.HasDigit(cell.Span) && TextNumber.IsNumber(cell.Span)))
             .Select(TextLine.FilledWidth).Reverse().CountBy(width => width).DefaultIfEmpty().MaxBy(pair => pair.Value).Key;
+        var belowHeader = false;
         return lines.FindIndex(line =>
         {
             var cells = line.Cells(separator);
@@ -21,7 +22,11 @@ internal static partial class TextHeading
                 return false;
             }
 
-            return TextLine.FilledWidth(cells) == usualWidth
+            // Above the header, empty cells pad a title; below it, they are missing values.
+            var width = TextLine.FilledWidth(cells);
+            var fits = width == usualWidth || (belowHeader && width < usualWidth && cells.Count >= usualWidth);
+            belowHeader |= fits;
+            return fits
                 ? numbers > 0 || filled.All(cell => char.IsAsciiDigit(cell.Span[0]))
                 : 2 * numbers > filled.Count;
         });

@@ -97,7 +97,7 @@ internal sealed record HealpixTable(int Nside, bool IsNested, SkyFrame? Frame, N
             var (_, count) when count == pixels => column.Values,
             (var rows, > 0 and var count) when rows == pixels =>
                 new NumericArray([pixels, count / pixels], column.Values).Transposed().Values,
-            (> 0 and var rows, var count) when count / rows == pixels => column.Values,
+            ( > 0 and var rows, var count) when count / rows == pixels => column.Values,
             var (_, count) => throw table.Damaged($"a column holds {count} values, but NSIDE promises {pixels} pixels"),
         });
         InputLimits.CheckedCount(table.Hdu.Source, table.Rows, columns.Sum(column => (long)column.CellCount));

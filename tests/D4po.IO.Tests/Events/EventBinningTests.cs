@@ -36,6 +36,13 @@ public class EventBinningTests
     }
 
     [Test]
+    public void AFirstEventWithAGapIsNotTakenForATitle()
+    {
+        var events = EventList.Read(Open("Run,17,,\nchip,class,TIME,ENERGY\na,b,1,\na,b,2,5\na,b,3,6"));
+        Assert.That(events.Column("TIME"), Is.EqualTo(new[] { 1, 2, 3 }));
+    }
+
+    [Test]
     public void AHeaderAloneIsAListOfNoEvents()
     {
         var binned = BinnedEvents.Of(EventList.Read(Open("TIME;ENERGY\n")), ColumnAxis.Linear("ENERGY", 0, 1, 2));
