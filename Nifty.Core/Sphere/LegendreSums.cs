@@ -11,6 +11,8 @@ namespace Nifty;
 [SkipLocalsInit]
 internal sealed unsafe class LegendreSums<T> where T : unmanaged, IPack<T>
 {
+    public const int OrdersPerBlock = 8;
+
     private const int Tile = 128;
     private const int TableRow = Tile + 8;
 
@@ -30,46 +32,80 @@ internal sealed unsafe class LegendreSums<T> where T : unmanaged, IPack<T>
     /// <summary>The highest m that matters on a ring pair, or on any nearer the poles.</summary>
     public int HighestOrder(int pair) => Array.FindLastIndex(orders, order => order.Onsets.Length > pair);
 
+    /// <summary>
+    /// Does the sums for the orders from <paramref name="lowest"/> on, as many as make a block. They share the cache lines of the
+    /// coefficients, so each map's are read, or written, for all of them in one go.
+    /// </summary>
     [MethodImpl(Pack.Hot)]
-    public void Synthesize(int m, in SphereLines modes, double* amplitudes)
+    public void Run(int lowest, in SphereLines modes, double* amplitudes, bool adjoint)
     {
-        var order = orders[m];
-        var (steps, padded) = (order.Steps.Length, Padded(order.Steps.Length));
-        var table = Borrow(padded, modes.Count, out var terms, out _);
-        for (var map = 0; map < modes.Count; map++)
+        // A row of terms has room for a pack that starts at the last step. The table starts at k = −1.
+        var (count, row) = (Math.Min(OrdersPerBlock, lMax + 1 - lowest), (orders[lowest].Steps.Length + Lanes + 7) & ~7);
+        var perOrder = modes.Count * Rows * row;
+        var terms = Scratch.OfThisThread((long)count * perOrder + (row + 1L) * TableRow + Tile * Lanes);
+        var table = terms + count * perOrder + TableRow;
+        for (var map = 0; !adjoint && map < modes.Count; map++)
         {
-            ReadModes(m, modes[map], modes.Stride, terms + map * Rows * padded, padded);
+            for (var index = 0; index < count; index++)
+            {
+                ReadModes(lowest + index, modes[map], modes.Stride, terms + index * perOrder + map * Rows * row, row);
+            }
         }
 
+        for (var index = 0; index < count; index++)
+        {
+            var own = amplitudes + (long)(lowest + index) * layout.Order;
+            if (adjoint)
+            {
+                SumOverRings(orders[lowest + index], modes.Count, own, terms + index * perOrder, row, table);
+            }
+            else
+            {
+                SumOverSteps(orders[lowest + index], modes.Count, own, terms + index * perOrder, row, table);
+            }
+        }
+
+        for (var map = 0; adjoint && map < modes.Count; map++)
+        {
+            for (var index = 0; index < count; index++)
+            {
+                WriteModes(lowest + index, modes[map], modes.Stride, terms + index * perOrder + map * Rows * row, row);
+            }
+        }
+    }
+
+    /// <summary>From the terms [map, four rows, k] to the amplitudes, with rings in the lanes.</summary>
+    [MethodImpl(Pack.Hot)]
+    private void SumOverSteps(LegendreOrder order, int maps, double* amplitudes, double* terms, int row, double* table)
+    {
         for (var first = 0; first < order.Onsets.Length; first += Tile)
         {
             var onsets = order.Onsets.AsSpan(first, Math.Min(Tile, order.Onsets.Length - first));
-            var begin = Tabulate(order, first, onsets, table);
+            Tabulate(order, first, onsets, table);
             for (var ring = 0; ring < onsets.Length; ring += Lanes)
             {
-                var k = Math.Max(onsets[ring].Step, begin);
-                for (var map = 0; map < modes.Count; map++)
+                var (k, count) = (onsets[ring].Step, order.Steps.Length - onsets[ring].Step);
+                for (var map = 0; map < maps; map++)
                 {
-                    var sums = amplitudes + map * layout.Map + (long)m * layout.Order + first + ring;
-                    Multiply(table + k * TableRow + ring, TableRow, terms + map * Rows * padded + k, padded, steps - k, sums, layout.Row, false);
+                    var sums = amplitudes + map * layout.Map + first + ring;
+                    Multiply(table + k * TableRow + ring, TableRow, terms + map * Rows * row + k, row, count, sums, layout.Row, false);
                 }
             }
         }
     }
 
+    /// <summary>The way back, with steps in the lanes, so that no sums across lanes are needed.</summary>
     [MethodImpl(Pack.Hot)]
-    public void Adjoint(int m, in SphereLines modes, double* amplitudes)
+    private void SumOverRings(LegendreOrder order, int maps, double* amplitudes, double* terms, int row, double* table)
     {
-        var order = orders[m];
-        var (steps, padded) = (order.Steps.Length, Padded(order.Steps.Length));
-        var table = Borrow(padded, modes.Count, out var terms, out var turned);
-        new Span<double>(terms, modes.Count * Rows * padded).Clear();
+        var turned = table + row * TableRow;
+        new Span<double>(terms, maps * Rows * row).Clear();
+        new Span<double>(table + order.Steps.Length * TableRow, (Lanes - 1) * TableRow).Clear();
         for (var first = 0; first < order.Onsets.Length; first += Tile)
         {
             var onsets = order.Onsets.AsSpan(first, Math.Min(Tile, order.Onsets.Length - first));
-            var begin = Tabulate(order, first, onsets, table);
-            new Span<double>(table + steps * TableRow, (Lanes - 1) * TableRow).Clear();
-            for (int k = begin, rings = 0; k < steps; k += Lanes)
+            Tabulate(order, first, onsets, table);
+            for (int k = onsets[0].Step, rings = 0; k < order.Steps.Length; k += Lanes)
             {
                 while (rings < onsets.Length && onsets[rings].Step < k + Lanes)
                 {
@@ -77,30 +113,13 @@ internal sealed unsafe class LegendreSums<T> where T : unmanaged, IPack<T>
                 }
 
                 Turn(table + k * TableRow, rings, turned);
-                for (var map = 0; map < modes.Count; map++)
+                for (var map = 0; map < maps; map++)
                 {
-                    var factors = amplitudes + map * layout.Map + (long)m * layout.Order + first;
-                    Multiply(turned, Lanes, factors, layout.Row, rings, terms + map * Rows * padded + k, padded, true);
+                    var factors = amplitudes + map * layout.Map + first;
+                    Multiply(turned, Lanes, factors, layout.Row, rings, terms + map * Rows * row + k, row, true);
                 }
             }
         }
-
-        for (var map = 0; map < modes.Count; map++)
-        {
-            WriteModes(m, modes[map], modes.Stride, terms + map * Rows * padded, padded);
-        }
-    }
-
-    /// <summary>Room for a pack that starts at the last step, and for whole cache lines.</summary>
-    private static int Padded(int steps) => (steps + Lanes + 7) & ~7;
-
-    /// <summary>The table [k, ring] from k = −1, the terms [map, row, k], and a part of the table as [ring, k].</summary>
-    private static double* Borrow(int padded, int maps, out double* terms, out double* turned)
-    {
-        turned = Scratch.OfThisThread(Tile * Lanes + (padded + 1L) * TableRow + (long)maps * Rows * padded);
-        var table = turned + Tile * Lanes + TableRow;
-        terms = table + padded * TableRow;
-        return table;
     }
 
     /// <summary>For each of the four rows, the sum over i of the pack at table[i] times the number factors[row, i].</summary>
@@ -147,9 +166,9 @@ internal sealed unsafe class LegendreSums<T> where T : unmanaged, IPack<T>
         }
     }
 
-    /// <summary>Fills the table from the step it returns. A ring stays zero until its onset.</summary>
+    /// <summary>Fills the table [k, ring] from the first onset on. A ring stays zero until its onset.</summary>
     [MethodImpl(Pack.Hot)]
-    private int Tabulate(LegendreOrder order, int first, ReadOnlySpan<LegendreOrder.Onset> onsets, double* table)
+    private void Tabulate(LegendreOrder order, int first, ReadOnlySpan<LegendreOrder.Onset> onsets, double* table)
     {
         var (begin, joined) = (onsets[0].Step, 0);
         new Span<double>(table + (begin - 1) * TableRow, 2 * TableRow).Clear();
@@ -166,7 +185,7 @@ internal sealed unsafe class LegendreSums<T> where T : unmanaged, IPack<T>
 
                 if (k + 1 == order.Steps.Length)
                 {
-                    return begin;
+                    return;
                 }
 
                 var (slope, offset) = (steps[k].Slope, T.Broadcast((double*)(steps + k)));

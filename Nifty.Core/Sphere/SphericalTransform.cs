@@ -8,9 +8,6 @@ internal abstract unsafe class SphericalTransform
     /// <summary>Maps share the Legendre functions as long as their amplitudes together have no more values than this.</summary>
     private const int LargestBatch = 1 << 22;
 
-    /// <summary>Neighbouring orders share the cache lines of the coefficients, so they go to one thread.</summary>
-    private const int OrdersPerTask = 8;
-
     public static SphericalTransform For(SphericalSpace sphere) => Pack.Widest(new Maker(sphere));
 
     /// <summary>From <paramref name="modes"/> to <paramref name="maps"/>, or back for the adjoint.</summary>
@@ -63,20 +60,11 @@ internal abstract unsafe class SphericalTransform
             }
         }
 
-        private void SumOverDegrees(SphereLines modes, double* amplitudes, bool adjoint) => Workers.For(sphere.LMax / OrdersPerTask + 1, task =>
+        private void SumOverDegrees(SphereLines modes, double* amplitudes, bool adjoint)
         {
-            for (var m = task * OrdersPerTask; m < (task + 1) * OrdersPerTask && m <= sphere.LMax; m++)
-            {
-                if (adjoint)
-                {
-                    legendre.Adjoint(m, modes, amplitudes);
-                }
-                else
-                {
-                    legendre.Synthesize(m, modes, amplitudes);
-                }
-            }
-        });
+            const int block = LegendreSums<T>.OrdersPerBlock;
+            Workers.For(sphere.LMax / block + 1, task => legendre.Run(task * block, modes, amplitudes, adjoint));
+        }
 
         private void SumOverOrders(SphereLines maps, double* amplitudes, bool adjoint) => Workers.For(groups.Length * maps.Count, task =>
         {
