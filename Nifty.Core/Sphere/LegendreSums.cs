@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics.X86;
 using Nifty.Transforms;
 using static Nifty.AmplitudeLayout;
 
@@ -46,6 +47,7 @@ internal sealed unsafe class LegendreSums<T> where T : unmanaged, IPack<T>
         var table = terms + count * perOrder + TableRow;
         for (var map = 0; !adjoint && map < modes.Count; map++)
         {
+            Prefetch(lowest, modes, map);
             for (var index = 0; index < count; index++)
             {
                 ReadModes(lowest + index, modes[map], modes.Stride, terms + index * perOrder + map * Rows * row, row);
@@ -67,6 +69,7 @@ internal sealed unsafe class LegendreSums<T> where T : unmanaged, IPack<T>
 
         for (var map = 0; adjoint && map < modes.Count; map++)
         {
+            Prefetch(lowest, modes, map);
             for (var index = 0; index < count; index++)
             {
                 WriteModes(lowest + index, modes[map], modes.Stride, terms + index * perOrder + map * Rows * row, row);
@@ -194,6 +197,24 @@ internal sealed unsafe class LegendreSums<T> where T : unmanaged, IPack<T>
                     var factor = T.MultiplyAdd(*(T*)(z2 + ring), slope, offset);
                     *(T*)(row + TableRow + ring) = T.TimesParts(factor, *(T*)(row + ring)) - *(T*)(row - TableRow + ring);
                 }
+            }
+        }
+    }
+
+    /// <summary>Asks for all cache lines of a block at once; the processor cannot guess their growing stride.</summary>
+    [MethodImpl(Pack.Hot)]
+    private void Prefetch(int lowest, in SphereLines modes, int map)
+    {
+        if (Sse.IsSupported && modes.Stride == 1)
+        {
+            var start = modes[map];
+            for (nint l = lowest, highest = lowest + OrdersPerBlock - 1; l <= lMax; l++)
+            {
+                var centre = start + l * (l + 1);
+                Sse.Prefetch0(centre - highest);
+                Sse.Prefetch0(centre - lowest);
+                Sse.Prefetch0(centre + lowest);
+                Sse.Prefetch0(centre + highest);
             }
         }
     }

@@ -13,15 +13,16 @@ internal sealed class BeamStencil
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public BeamStencil(StencilPattern pattern, double[] weights, double total)
     {
-        var scales = Balance(pattern.Rows, weights, total);
+        var kept = Kept(pattern.Rows, weights);
+        var scales = Balance(kept, weights, total);
         Rows = new Row[scales.Length];
         List<Entry> entries = [];
         for (var row = 0; row < Rows.Length; row++)
         {
             var (start, own, sum) = (entries.Count, pattern.OwnSlots[row], 0.0);
-            foreach (var link in pattern.Rows[row])
+            foreach (var link in kept[row])
             {
-                if (link.Slot != own && weights[link.Bond] > 0)
+                if (link.Slot != own)
                 {
                     entries.Add(new(link.Slot - own, (float)(weights[link.Bond] * (scales[row] * scales[link.Row]))));
                     sum += entries[^1].Weight;
@@ -45,6 +46,26 @@ internal sealed class BeamStencil
     public Row[] Rows { get; }
 
     public Entry[] Entries { get; }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static StencilPattern.Link[][] Kept(StencilPattern.Link[][] rows, double[] weights)
+    {
+        var kept = new StencilPattern.Link[rows.Length][];
+        var buffer = new StencilPattern.Link[rows.Max(row => row.Length)];
+        for (var row = 0; row < rows.Length; row++)
+        {
+            var count = 0;
+            foreach (var link in rows[row])
+            {
+                buffer[count] = link;
+                count += weights[link.Bond] > 0 ? 1 : 0;
+            }
+
+            kept[row] = buffer[..count];
+        }
+
+        return kept;
+    }
 
     private static bool Same(List<Entry> entries, int first, int second, int count)
     {

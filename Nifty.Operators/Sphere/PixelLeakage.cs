@@ -1,12 +1,11 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
 
 namespace Nifty.Operators;
 
 /// <summary>Where the photons from one pixel land.</summary>
 /// <param name="Pixels">The pixels that get any.</param>
-/// <param name="Shares">Their shares, as [pixel, beam].</param>
-internal sealed record Leakage(int[] Pixels, double[] Shares);
+/// <param name="Shares">Their shares, as [beam, pixel].</param>
+internal sealed record Leakage(int[] Pixels, float[] Shares);
 
 /// <summary>
 /// Integrates beams over pairs of pixels. A pixel is a unit square in the coordinates of its face, so when all its photons make
@@ -33,7 +32,7 @@ internal sealed class PixelLeakage
         List<double> circles = [0];
         do
         {
-            circles.Add(Math.Min(circles[^1] + Math.Clamp(circles[^1] / 4, PixelSize / 32, PixelSize / 3), Math.PI));
+            circles.Add(Math.Min(circles[^1] + Math.Clamp(circles[^1] / 4, PixelSize / 32, PixelSize / 2), Math.PI));
         }
         while (circles[^1] < reach);
 
@@ -91,7 +90,7 @@ internal sealed class PixelLeakage
         for (var circle = 0; circle < radii.Length; circle++)
         {
             var (sin, cos) = Math.SinCos(radii[circle]);
-            var hops = circles[circle] = new (double, double)[4 * Math.Max(8, (int)(5 * sin / PixelSize))];
+            var hops = circles[circle] = new (double, double)[4 * Math.Max(8, (int)(4 * sin / PixelSize))];
             for (var hop = 0; hop < hops.Length / 2; hop++)
             {
                 var (east, north) = double.SinCosPi((2.0 * hop + 1) / hops.Length);
@@ -110,10 +109,19 @@ internal sealed class PixelLeakage
         var hopsByLevel = new (double, double)[2 * PartsAtKinks - 1][][];
 
         // Rings are at least 2 / (3 nside) apart, and a square reaches a few rings beyond its centre.
-        var (span, here) = (4 * n * ((int)(1.5 * n * radii[^1]) + 6), sphere.RingAt(ring).Start);
-        var tally = new Tally(Math.Max(here - span, 0), Math.Min(here + span, sphere.Size), beams);
+        var (reach, here) = ((int)(1.5 * n * radii[^1]) + 4, sphere.RingAt(ring).Start);
+        var tally = new Tally(Math.Max(here - 4 * n * reach, 0), Math.Min(here + 4 * n * (reach + 1), sphere.Size), beams);
         for (var row = symmetry.RingStarts[ring]; row < symmetry.RingStarts[ring + 1]; row++)
         {
+            if (level - reach > n && row > symmetry.RingStarts[ring])
+            {
+                // Deep in the belt a pixel leaks like the one to its west.
+                var belt = sphere.RingAt(n).Start;
+                int Eastward(int pixel) => (pixel + 1 - belt) % (4 * n) == 0 ? pixel + 1 - 4 * n : pixel + 1;
+                rows[row] = rows[row - 1] with { Pixels = Array.ConvertAll(rows[row - 1].Pixels, Eastward) };
+                continue;
+            }
+
             // The kinks are the rim of the cap and, inside the cap, the meridians between its faces.
             var (face, x, y) = sphere.Locate(symmetry.Images(row)[0]);
             var parts = Math.Abs(level - n) <= 1 || (level < n && y >= n - 2) ? PartsAtKinks : 1;
@@ -183,7 +191,10 @@ internal sealed class PixelLeakage
                 {
                     pixels.Add(pixel);
                     ordinals[pixel - first] = pixels.Count;
-                    Array.Resize(ref shares, Math.Max(shares.Length, (int)BitOperations.RoundUpToPowerOf2((uint)pixels.Count) * beams));
+                    if (shares.Length < pixels.Count * beams)
+                    {
+                        Array.Resize(ref shares, 2 * pixels.Count * beams);
+                    }
                 }
 
                 var (start, landed) = ((ordinals[pixel - first] - 1) * beams, double.MaxNative(onCircle[pixel - first], 0));
@@ -198,10 +209,19 @@ internal sealed class PixelLeakage
             touched.Clear();
         }
 
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         public Leakage CloseRow()
         {
-            var row = new Leakage([.. pixels], shares[..(pixels.Count * beams)]);
-            pixels.ForEach(pixel => ordinals[pixel - first] = 0);
+            var row = new Leakage([.. pixels], new float[pixels.Count * beams]);
+            for (var index = 0; index < pixels.Count; index++)
+            {
+                ordinals[pixels[index] - first] = 0;
+                for (var beam = 0; beam < beams; beam++)
+                {
+                    row.Shares[beam * pixels.Count + index] = (float)shares[index * beams + beam];
+                }
+            }
+
             pixels.Clear();
             Array.Clear(shares);
             return row;

@@ -33,11 +33,11 @@ public sealed class SphericalBeam : LinearOperator
         var parts = Array.ConvertAll<RadialProfile, (RadialProfile Core, RadialProfile? Halo)>(
             profiles, whole => whole.Reach(Tail) > LargestReach * pixelSize ? whole.Split(LargestReach * pixelSize) : (whole, null));
         var symmetry = new HealpixSymmetry(sphere);
-        var pattern = new StencilPattern(symmetry, PixelLeakage.Of(symmetry, [.. parts.Select(part => part.Core.Cut(Tail))]));
+        var pattern = new StencilPattern(symmetry, PixelLeakage.Of(symmetry, [.. parts.Select(part => part.Core.Cut(Tail * part.Core.Total))]));
         var smooth = new Lazy<BeamHalo>(() => new(sphere.Nside));
         var built = new (BeamStencil Stencil, LinearOperator? Halo)[parts.Length];
         Workers.For(parts.Length, beam => built[beam] = (
-            new(pattern, pattern.Weights(beam, parts.Length, Tail), parts[beam].Core.Total),
+            new(pattern, pattern.Weights(beam, Tail * parts[beam].Core.Total), parts[beam].Core.Total),
             parts[beam].Halo is { } halo ? smooth.Value.For(halo, sphere) : null));
 
         cores = new WedgeConvolution(symmetry, pattern.Pixels);

@@ -22,9 +22,10 @@ internal sealed class StencilPattern
         // In this order the neighbours of successive pixels of a ring are successive too, even west of longitude zero.
         var sphere = symmetry.Sphere;
         var used = new bool[sphere.Size];
-        foreach (var row in partners)
+        for (var row = 0; row < partners.Length; row++)
         {
-            foreach (var pixel in row.Keys)
+            used[symmetry.Images(row)[0]] = true;
+            foreach (var pixel in partners[row].Keys)
             {
                 used[pixel] = true;
             }
@@ -66,7 +67,7 @@ internal sealed class StencilPattern
     /// <summary>The weight of each bond for one beam: the mean of its entries, less the weakest bonds.</summary>
     /// <param name="tail">The share of a pixel's photons that may be dropped, on average.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public double[] Weights(int beam, int beams, double tail)
+    public double[] Weights(int beam, double tail)
     {
         var weights = new double[bondSizes.Count];
         for (var row = 0; row < leakage.Length; row++)
@@ -74,7 +75,7 @@ internal sealed class StencilPattern
             var (bonds, shares) = (bondsOfLeakage[row], leakage[row].Shares);
             for (var entry = 0; entry < bonds.Length; entry++)
             {
-                weights[bonds[entry]] += shares[entry * beams + beam];
+                weights[bonds[entry]] += shares[beam * bonds.Length + entry];
             }
         }
 
@@ -83,7 +84,11 @@ internal sealed class StencilPattern
         var histogram = new double[Bin(4)];
         for (var bond = 0; bond < weights.Length; bond++)
         {
-            histogram[Bin(weights[bond] / bondSizes[bond])] += weights[bond];
+            var sum = weights[bond];
+            if (sum > 0)
+            {
+                histogram[Bin(weights[bond] = sum / bondSizes[bond])] += sum;
+            }
         }
 
         var lowestKept = 0;
@@ -94,8 +99,7 @@ internal sealed class StencilPattern
 
         for (var bond = 0; bond < weights.Length; bond++)
         {
-            var mean = weights[bond] / bondSizes[bond];
-            weights[bond] = Bin(mean) < lowestKept ? 0 : mean;
+            weights[bond] = Bin(weights[bond]) < lowestKept ? 0 : weights[bond];
         }
 
         return weights;

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
+using Nifty.Transforms;
 using static Nifty.Operators.HealpixSymmetry;
 
 namespace Nifty.Operators;
@@ -13,14 +14,21 @@ internal sealed unsafe class WedgeConvolution(HealpixSymmetry symmetry, int[] pi
 {
     private const int Grain = 256;
 
+    /// <summary>How far ahead pixels are asked for, in values. The images make more streams than a processor follows by itself.</summary>
+    private const int Lookahead = 32 * Order;
+
+    private static readonly Kernel Convolve = Pack.Widest(new KernelMaker());
+
     private readonly int[] sources = [.. pixels.SelectMany(pixel => Enumerable.Range(0, Order).Select(motion => symmetry.Move(pixel, motion)))];
+
+    private delegate void Kernel(BeamStencil stencil, int first, int end, ReadOnlySpan<double> folded, int[] sources, Span<double> map);
 
     public void Apply(BeamStencil stencil, Field input, Field output)
     {
         using var workspace = new Workspace();
         var folded = workspace.Borrow(new Unstructured(sources.Length));
         Workers.Split(sources.Length, Grain * Order, (first, end) => Gather(input.Values, sources.AsSpan(first..end), folded.Values[first..end]));
-        Workers.Split(symmetry.Rows, Grain, (first, end) => Convolve(stencil, first, end, folded.Values, output.Values));
+        Workers.Split(symmetry.Rows, Grain, (first, end) => Convolve(stencil, first, end, folded.Values, sources, output.Values));
     }
 
     /// <summary>Reports a column of the stencil, which is also its row, with <paramref name="offset"/> added to the pixel numbers.</summary>
@@ -38,45 +46,72 @@ internal sealed unsafe class WedgeConvolution(HealpixSymmetry symmetry, int[] pi
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Gather(ReadOnlySpan<double> map, ReadOnlySpan<int> from, Span<double> to)
+    /// <summary>Every fourth slot is enough, as successive slots hold successive pixels.</summary>
+    [MethodImpl(Pack.Inline)]
+    private static void Prefetch(double* map, ReadOnlySpan<int> sources, int index)
     {
-        fixed (double* values = map, target = to)
+        if (Sse.IsSupported && index % (4 * Order) == 0 && index + Lookahead < sources.Length)
         {
-            for (var index = 0; index < from.Length; index++)
+            foreach (var pixel in sources.Slice(index + Lookahead, Order))
             {
-                target[index] = values[from[index]];
+                Sse.Prefetch0(map + pixel);
             }
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Convolve(BeamStencil stencil, int first, int end, ReadOnlySpan<double> folded, Span<double> output)
+    [MethodImpl(Pack.Hot)]
+    private static void Gather(ReadOnlySpan<double> map, ReadOnlySpan<int> sources, Span<double> folded)
+    {
+        fixed (double* values = map, slots = folded)
+        fixed (int* from = sources)
+        {
+            for (nint index = 0; index < sources.Length; index += 4)
+            {
+                Prefetch(values, sources, (int)index);
+                slots[index] = values[from[index]];
+                slots[index + 1] = values[from[index + 1]];
+                slots[index + 2] = values[from[index + 2]];
+                slots[index + 3] = values[from[index + 3]];
+            }
+        }
+    }
+
+    [MethodImpl(Pack.Hot)]
+    private static void ConvolveRows<T>(BeamStencil stencil, int first, int end, ReadOnlySpan<double> folded, int[] sources, Span<double> map)
+        where T : unmanaged, IPack<T>
     {
         var sums = stackalloc double[Order];
-        fixed (double* slots = folded, map = output)
+        fixed (double* slots = folded, values = map)
         {
-            for (var index = first; index < end; index++)
+            foreach (var row in stencil.Rows.AsSpan(first..end))
             {
-                var row = stencil.Rows[index];
-                var own = slots + (nint)row.Slot * Order;
-                var (low, high) = (Vector512.Load(own) * row.Diagonal, Vector512.Load(own + 8) * row.Diagonal);
-                foreach (ref readonly var entry in stencil.Entries.AsSpan(row.Start, row.Count))
+                Prefetch(values, sources, row.Slot * Order);
+                for (var lane = 0; lane < Order; lane += 2 * T.Width)
                 {
-                    var other = own + (nint)entry.Offset * Order;
-                    var weight = Vector512.Create((double)entry.Weight);
-                    low += Vector512.Load(other) * weight;
-                    high += Vector512.Load(other + 8) * weight;
+                    var own = slots + (nint)row.Slot * Order + lane;
+                    var sum = *(T*)own * row.Diagonal;
+                    foreach (ref readonly var entry in stencil.Entries.AsSpan(row.Start, row.Count))
+                    {
+                        sum = T.MultiplyAdd(*(T*)(own + (nint)entry.Offset * Order), entry.Weight, sum);
+                    }
+
+                    *(T*)(sums + lane) = sum;
                 }
 
-                low.Store(sums);
-                high.Store(sums + 8);
-                var images = symmetry.Images(index);
-                for (var motion = 0; motion < images.Length; motion++)
+                var images = sources.AsSpan(row.Slot * Order, Order);
+                for (var motion = 0; motion < Order; motion += 4)
                 {
-                    map[images[motion]] = sums[motion];
+                    values[images[motion]] = sums[motion];
+                    values[images[motion + 1]] = sums[motion + 1];
+                    values[images[motion + 2]] = sums[motion + 2];
+                    values[images[motion + 3]] = sums[motion + 3];
                 }
             }
         }
+    }
+
+    private sealed class KernelMaker : IPackUser<Kernel>
+    {
+        public Kernel Use<T>() where T : unmanaged, IPack<T> => ConvolveRows<T>;
     }
 }
