@@ -5,7 +5,7 @@ using Nifty.Benchmarks;
 
 if (args is ["table", .. var names])
 {
-    return GoalTable.Print(names, [new TransformSection(), new OperatorSection(), new AllocationSection()]);
+    return GoalTable.Print(names, [new TransformSection(), new SphereSection(), new OperatorSection(), new AllocationSection()]);
 }
 
 var config = DefaultConfig.Instance
