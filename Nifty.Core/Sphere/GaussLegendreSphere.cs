@@ -65,7 +65,10 @@ internal static class GaussLegendre
         return nodes;
     }
 
-    /// <summary>Pₙ(cos θ) and its derivative by θ. The recurrence runs on 1 − cos θ and Pₗ − Pₗ₋₁, which keep their digits at the pole.</summary>
+    /// <summary>
+    /// Pₙ(cos θ) and its derivative by θ. The recurrence runs on 1 − cos θ and Pₗ − Pₗ₋₁, which keep their digits at the
+    /// pole.
+    /// </summary>
     private static (double Value, double Slope) Polynomial(int n, double angle)
     {
         var drop = 2 * Math.Pow(Math.Sin(angle / 2), 2);

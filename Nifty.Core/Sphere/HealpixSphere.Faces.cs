@@ -105,5 +105,6 @@ public sealed partial class HealpixSphere
 
     private int NestedBits() => BitOperations.IsPow2(Nside)
         ? BitOperations.Log2((uint)Nside)
-        : throw new InvalidOperationException($"NESTED order needs an nside that is a power of two, not {Nside}. Use RING order.");
+        : throw new InvalidOperationException(
+            $"NESTED order needs an nside that is a power of two, not {Nside}. Use RING order.");
 }

@@ -100,9 +100,12 @@ public sealed partial class HealpixSphere : SphericalSpace
         return [.. pixels];
     }
 
-    /// <summary>The operator from this grid to a finer or coarser one, whose nside is a multiple or a divisor of this one's.</summary>
+    /// <summary>
+    /// The operator from this grid to a finer or coarser one, whose nside is a multiple or a divisor of this one's.
+    /// </summary>
     /// <param name="conserveSum">
-    /// True for counts and fluxes per pixel, which are added up or shared out; false for densities, which are averaged or repeated.
+    /// True for counts and fluxes per pixel, which are added up or shared out; false for densities, which are averaged or
+    /// repeated.
     /// </param>
     public LinearOperator ChangeResolution(HealpixSphere target, bool conserveSum = false) =>
         new ResolutionChange(this, target, conserveSum);
@@ -148,7 +151,8 @@ public sealed partial class HealpixSphere : SphericalSpace
         if (!double.IsFinite(longitude) || !(Math.Abs(latitude) <= 90))
         {
             throw new ArgumentOutOfRangeException(
-                nameof(latitude), $"({longitude}, {latitude}) is no direction. Give a longitude, then a latitude from −90 to 90 degrees.");
+                nameof(latitude),
+                    $"({longitude}, {latitude}) is no direction. Give a longitude, then a latitude from −90 to 90 degrees.");
         }
 
         const double degree = Math.PI / 180;
@@ -156,7 +160,9 @@ public sealed partial class HealpixSphere : SphericalSpace
         return (Math.PI / 2 - latitude * degree, quadrants < 0 ? (quadrants + 4) % 4 : quadrants);
     }
 
-    /// <summary>cos θ and sin θ at a level: 0 is the north pole, 4 nside the south pole, and rings lie at whole numbers.</summary>
+    /// <summary>
+    /// cos θ and sin θ at a level: 0 is the north pole, 4 nside the south pole, and rings lie at whole numbers.
+    /// </summary>
     internal (double Z, double Radius) Height(double level)
     {
         var fromPole = Math.Min(level, 4 * Nside - level) / Nside;

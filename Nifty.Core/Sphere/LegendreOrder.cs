@@ -4,9 +4,9 @@ using Nifty.Transforms;
 namespace Nifty;
 
 /// <summary>
-/// The recurrence for the normalised Legendre functions λₗ(z) of one order m, two degrees at a time. From z λₗ = εₗ₊₁ λₗ₊₁ + εₗ λₗ₋₁,
-/// with εₗ² = (l² − m²) / (4l² − 1), the functions qₖ = λₘ₊₂ₖ₊₁ / z obey a recurrence in z², and λₘ₊₂ₖ = εₘ₊₂ₖ₊₁ qₖ + εₘ₊₂ₖ qₖ₋₁.
-/// With suitable factors, qₖ = sₖ pₖ, it reads pₖ₊₁ = (aₖ z² + bₖ) pₖ − pₖ₋₁.
+/// The recurrence for the normalised Legendre functions λₗ(z) of one order m, two degrees at a time. From z λₗ = εₗ₊₁ λₗ₊₁ +
+/// εₗ λₗ₋₁, with εₗ² = (l² − m²) / (4l² − 1), the functions qₖ = λₘ₊₂ₖ₊₁ / z obey a recurrence in z², and λₘ₊₂ₖ = εₘ₊₂ₖ₊₁ qₖ
+/// + εₘ₊₂ₖ qₖ₋₁. With suitable factors, qₖ = sₖ pₖ, it reads pₖ₊₁ = (aₖ z² + bₖ) pₖ − pₖ₋₁.
 /// </summary>
 internal sealed class LegendreOrder
 {
@@ -103,7 +103,8 @@ internal sealed class LegendreOrder
     }
 
     /// <summary>bₖ (twice, to fill a pack) and aₖ; then the weights of pₖ in λₘ₊₂ₖ₊₁ / z, in λₘ₊₂ₖ and in λₘ₊₂ₖ₊₂.</summary>
-    internal readonly record struct Step(double Offset, double OffsetAgain, double Slope, double Odd, double Even, double NextEven);
+    internal readonly record struct Step(double Offset, double OffsetAgain, double Slope, double Odd, double Even,
+        double NextEven);
 
     /// <summary>The first k at which a ring matters, with pₖ₋₁ and pₖ there.</summary>
     internal readonly record struct Onset(int Step, double Before, double Value);

@@ -14,8 +14,11 @@ internal sealed unsafe class LegendreSums<T> where T : unmanaged, IPack<T>
 {
     public const int OrdersPerBlock = 8;
 
-    private const int Tile = 128;
-    private const int TableRow = Tile + 8;
+    private const int Tile = LegendreTable<T>.Tile;
+    private const int TableRow = LegendreTable<T>.Row;
+
+    /// <summary>So many rows of a table stay in the fastest cache.</summary>
+    private const int CachedSteps = 24;
 
     private readonly int lMax;
     private readonly AmplitudeLayout layout;
@@ -34,17 +37,17 @@ internal sealed unsafe class LegendreSums<T> where T : unmanaged, IPack<T>
     public int HighestOrder(int pair) => Array.FindLastIndex(orders, order => order.Onsets.Length > pair);
 
     /// <summary>
-    /// Does the sums for the orders from <paramref name="lowest"/> on, as many as make a block. They share the cache lines of the
-    /// coefficients, so each map's are read, or written, for all of them in one go.
+    /// Does the sums for the orders from <paramref name="lowest"/> on, as many as make a block. They share the cache lines of
+    /// the coefficients, so each map's are read, or written, for all of them in one go.
     /// </summary>
     [MethodImpl(Pack.Hot)]
     public void Run(int lowest, in SphereLines modes, double* amplitudes, bool adjoint)
     {
-        // A row of terms has room for a pack that starts at the last step. The table starts at k = −1.
+        // A row of terms has room for a pack that starts at the last step.
         var (count, row) = (Math.Min(OrdersPerBlock, lMax + 1 - lowest), (orders[lowest].Steps.Length + Lanes + 7) & ~7);
         var perOrder = modes.Count * Rows * row;
-        var terms = Scratch.OfThisThread((long)count * perOrder + (row + 1L) * TableRow + Tile * Lanes);
-        var table = terms + count * perOrder + TableRow;
+        var terms = Scratch.OfThisThread((long)count * perOrder + (row + 2L) * TableRow + Tile * Lanes);
+        var table = terms + count * perOrder;
         for (var map = 0; !adjoint && map < modes.Count; map++)
         {
             Prefetch(lowest, modes, map);
@@ -79,19 +82,23 @@ internal sealed unsafe class LegendreSums<T> where T : unmanaged, IPack<T>
 
     /// <summary>From the terms [map, four rows, k] to the amplitudes, with rings in the lanes.</summary>
     [MethodImpl(Pack.Hot)]
-    private void SumOverSteps(LegendreOrder order, int maps, double* amplitudes, double* terms, int row, double* table)
+    private void SumOverSteps(LegendreOrder order, int maps, double* amplitudes, double* terms, int row, double* memory)
     {
         for (var first = 0; first < order.Onsets.Length; first += Tile)
         {
-            var onsets = order.Onsets.AsSpan(first, Math.Min(Tile, order.Onsets.Length - first));
-            Tabulate(order, first, onsets, table);
-            for (var ring = 0; ring < onsets.Length; ring += Lanes)
+            // Several maps pay for fetching a long table, and gain from storing their sums only once.
+            var table = new LegendreTable<T>(order, first, squares.AsSpan(first), memory);
+            while (table.Advance(maps > 2 ? order.Steps.Length : CachedSteps))
             {
-                var (k, count) = (onsets[ring].Step, order.Steps.Length - onsets[ring].Step);
-                for (var map = 0; map < maps; map++)
+                for (var ring = 0; ring < table.Rings; ring += Lanes)
                 {
-                    var sums = amplitudes + map * layout.Map + first + ring;
-                    Multiply(table + k * TableRow + ring, TableRow, terms + map * Rows * row + k, row, count, sums, layout.Row, false);
+                    var (k, begun) = (Math.Max(table.Onsets[ring].Step, table.First), table.Onsets[ring].Step < table.First);
+                    var values = table.Values + (k - table.First) * TableRow + ring;
+                    for (var map = 0; map < maps; map++)
+                    {
+                        double* factors = terms + map * Rows * row + k, sums = amplitudes + map * layout.Map + first + ring;
+                        Multiply(values, TableRow, factors, row, table.First + table.Count - k, sums, layout.Row, begun);
+                    }
                 }
             }
         }
@@ -99,27 +106,20 @@ internal sealed unsafe class LegendreSums<T> where T : unmanaged, IPack<T>
 
     /// <summary>The way back, with steps in the lanes, so that no sums across lanes are needed.</summary>
     [MethodImpl(Pack.Hot)]
-    private void SumOverRings(LegendreOrder order, int maps, double* amplitudes, double* terms, int row, double* table)
+    private void SumOverRings(LegendreOrder order, int maps, double* amplitudes, double* terms, int row, double* memory)
     {
-        var turned = table + row * TableRow;
+        var turned = memory + (Lanes + 2) * TableRow;
         new Span<double>(terms, maps * Rows * row).Clear();
-        new Span<double>(table + order.Steps.Length * TableRow, (Lanes - 1) * TableRow).Clear();
         for (var first = 0; first < order.Onsets.Length; first += Tile)
         {
-            var onsets = order.Onsets.AsSpan(first, Math.Min(Tile, order.Onsets.Length - first));
-            Tabulate(order, first, onsets, table);
-            for (int k = onsets[0].Step, rings = 0; k < order.Steps.Length; k += Lanes)
+            var table = new LegendreTable<T>(order, first, squares.AsSpan(first), memory);
+            while (table.Advance(Lanes))
             {
-                while (rings < onsets.Length && onsets[rings].Step < k + Lanes)
-                {
-                    rings++;
-                }
-
-                Turn(table + k * TableRow, rings, turned);
+                table.Transpose(turned);
                 for (var map = 0; map < maps; map++)
                 {
-                    var factors = amplitudes + map * layout.Map + first;
-                    Multiply(turned, Lanes, factors, layout.Row, rings, terms + map * Rows * row + k, row, true);
+                    double* factors = amplitudes + map * layout.Map + first, sums = terms + map * Rows * row + table.First;
+                    Multiply(turned, Lanes, factors, layout.Row, table.Rings, sums, row, true);
                 }
             }
         }
@@ -127,7 +127,8 @@ internal sealed unsafe class LegendreSums<T> where T : unmanaged, IPack<T>
 
     /// <summary>For each of the four rows, the sum over i of the pack at table[i] times the number factors[row, i].</summary>
     [MethodImpl(Pack.Hot)]
-    private static void Multiply(double* table, nint tableRow, double* factors, nint factorRow, nint count, double* sums, nint sumRow, bool adding)
+    private static void Multiply(double* table, nint tableRow, double* factors, nint factorRow, nint count, double* sums,
+        nint sumRow, bool adding)
     {
         T s0 = default, s1 = default, s2 = default, s3 = default;
         if (adding)
@@ -149,56 +150,6 @@ internal sealed unsafe class LegendreSums<T> where T : unmanaged, IPack<T>
         *(T*)(sums + sumRow) = s1;
         *(T*)(sums + 2 * sumRow) = s2;
         *(T*)(sums + 3 * sumRow) = s3;
-    }
-
-    /// <summary>Transposes a pack's worth of rows of the table.</summary>
-    [MethodImpl(Pack.Hot)]
-    private static void Turn(double* table, int rings, double* turned)
-    {
-        var from = stackalloc int[T.Width];
-        var to = stackalloc int[T.Width];
-        for (var lane = 0; lane < T.Width; lane++)
-        {
-            (from[lane], to[lane]) = (lane * TableRow, lane * Lanes);
-        }
-
-        for (var ring = 0; ring < rings; ring += T.Width)
-        {
-            T.Transpose(table + ring, from, turned + ring * Lanes, to, 1);
-            T.Transpose(table + T.Width * TableRow + ring, from, turned + ring * Lanes + T.Width, to, 1);
-        }
-    }
-
-    /// <summary>Fills the table [k, ring] from the first onset on. A ring stays zero until its onset.</summary>
-    [MethodImpl(Pack.Hot)]
-    private void Tabulate(LegendreOrder order, int first, ReadOnlySpan<LegendreOrder.Onset> onsets, double* table)
-    {
-        var (begin, joined) = (onsets[0].Step, 0);
-        new Span<double>(table + (begin - 1) * TableRow, 2 * TableRow).Clear();
-        fixed (LegendreOrder.Step* steps = order.Steps)
-        fixed (double* z2 = &squares[first])
-        {
-            for (var k = begin; ; k++)
-            {
-                var row = table + k * TableRow;
-                for (; joined < onsets.Length && onsets[joined].Step <= k; joined++)
-                {
-                    (row[joined - TableRow], row[joined]) = (onsets[joined].Before, onsets[joined].Value);
-                }
-
-                if (k + 1 == order.Steps.Length)
-                {
-                    return;
-                }
-
-                var (slope, offset) = (steps[k].Slope, T.Broadcast((double*)(steps + k)));
-                for (nint ring = 0; ring < onsets.Length; ring += Lanes)
-                {
-                    var factor = T.MultiplyAdd(*(T*)(z2 + ring), slope, offset);
-                    *(T*)(row + TableRow + ring) = T.TimesParts(factor, *(T*)(row + ring)) - *(T*)(row - TableRow + ring);
-                }
-            }
-        }
     }
 
     /// <summary>Asks for all cache lines of a block at once; the processor cannot guess their growing stride.</summary>
@@ -250,7 +201,9 @@ internal sealed unsafe class LegendreSums<T> where T : unmanaged, IPack<T>
         }
     }
 
-    /// <summary>The adjoint of <see cref="ReadModes"/>. The cosine is written last, as for m = 0 it shares its place with the sine.</summary>
+    /// <summary>
+    /// The adjoint of <see cref="ReadModes"/>. The cosine is written last, as for m = 0 it shares its place with the sine.
+    /// </summary>
     [MethodImpl(Pack.Hot)]
     private void WriteModes(int m, double* modes, nint stride, double* terms, nint row)
     {

@@ -1,6 +1,8 @@
 namespace Nifty;
 
-/// <summary>Between two HEALPix grids: adds the fine pixels of each coarse one, or repeats the coarse value in them, times a factor.</summary>
+/// <summary>
+/// Between two HEALPix grids: adds the fine pixels of each coarse one, or repeats the coarse value in them, times a factor.
+/// </summary>
 internal sealed class ResolutionChange : LinearOperator
 {
     private readonly int[] parents;
@@ -15,11 +17,13 @@ internal sealed class ResolutionChange : LinearOperator
         if (remainder != 0)
         {
             throw new ArgumentException(
-                $"The pixels of nside {fine.Nside} do not tile those of nside {coarse.Nside}. One nside must divide the other.", nameof(target));
+                $"The pixels of nside {fine.Nside} do not tile those of nside {coarse.Nside}. One nside must divide the other.",
+                    nameof(target));
         }
 
         factor = coarsens == conserveSum ? 1 : 1.0 / (ratio * ratio);
-        parents = [.. Enumerable.Range(0, fine.Size).Select(fine.Locate).Select(at => coarse.PixelIn(at.Face, at.X / ratio, at.Y / ratio))];
+        var places = Enumerable.Range(0, fine.Size).Select(fine.Locate);
+        parents = [.. places.Select(at => coarse.PixelIn(at.Face, at.X / ratio, at.Y / ratio))];
     }
 
     public override void Column(int index, double tolerance, Action<int, double> entry)

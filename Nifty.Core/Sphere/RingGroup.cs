@@ -5,9 +5,9 @@ using Nifty.Transforms;
 namespace Nifty;
 
 /// <summary>
-/// The sums over m for neighbouring ring pairs, one in each lane, as complex sums north + i south = Σₘ cₘ exp(imφ), −M ≤ m ≤ M.
-/// Rings of equal length take one Fourier transform. Rings of different lengths n share one convolution, each with its own chirp:
-/// mj = (m² + j² − (j − m)²) / 2 turns exp(2πi mj/n) into one for any n, so a single map fills all lanes.
+/// The sums over m for neighbouring ring pairs, one in each lane, as complex sums north + i south = Σₘ cₘ exp(imφ), −M ≤ m ≤
+/// M. Rings of equal length take one Fourier transform. Rings of different lengths n share one convolution, each with its own
+/// chirp: mj = (m² + j² − (j − m)²) / 2 turns exp(2πi mj/n) into one for any n, so a single map fills all lanes.
 /// </summary>
 [SkipLocalsInit]
 internal sealed unsafe class RingGroup<T> where T : unmanaged, IPack<T>
@@ -89,7 +89,9 @@ internal sealed unsafe class RingGroup<T> where T : unmanaged, IPack<T>
         Copy((double*)x + T.Width, map, stride, south: true, reading: false);
     }
 
-    /// <summary>The same steps backwards are the transpose. Swapping real and imaginary parts at both ends makes it the adjoint.</summary>
+    /// <summary>
+    /// The same steps backwards are the transpose. Swapping real and imaginary parts at both ends makes it the adjoint.
+    /// </summary>
     [MethodImpl(Pack.Hot)]
     public void Adjoint(double* amplitudes, double* map, int stride)
     {
@@ -148,7 +150,9 @@ internal sealed unsafe class RingGroup<T> where T : unmanaged, IPack<T>
         return x;
     }
 
-    /// <summary>Between one hemisphere's rings and one half of the packs: in squares as far as all rings reach, then one by one.</summary>
+    /// <summary>
+    /// Between one hemisphere's rings and one half of the packs: in squares as far as all rings reach, then one by one.
+    /// </summary>
     [MethodImpl(Pack.Hot)]
     private void Copy(double* packs, double* map, nint stride, bool south, bool reading)
     {

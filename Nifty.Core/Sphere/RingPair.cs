@@ -1,6 +1,8 @@
 namespace Nifty;
 
-/// <summary>A ring and its mirror image, on which the harmonics differ only in sign. The equator is paired with itself.</summary>
+/// <summary>
+/// A ring and its mirror image, on which the harmonics differ only in sign. The equator is paired with itself.
+/// </summary>
 internal readonly record struct RingPair(Ring North, int SouthStart)
 {
     public bool IsEquator => North.Start == SouthStart;
@@ -14,8 +16,8 @@ internal readonly record struct RingPair(Ring North, int SouthStart)
 }
 
 /// <summary>
-/// The layout of what passes between the sums over l and those over m: for each map and m, four rows over the ring pairs. They hold
-/// the amplitudes of cos mφ and sin mφ that are even about the equator, and then the odd ones divided by z.
+/// The layout of what passes between the sums over l and those over m: for each map and m, four rows over the ring pairs.
+/// They hold the amplitudes of cos mφ and sin mφ that are even about the equator, and then the odd ones divided by z.
 /// </summary>
 internal readonly record struct AmplitudeLayout(int Row, int Order, long Map)
 {
@@ -32,5 +34,6 @@ internal readonly record struct AmplitudeLayout(int Row, int Order, long Map)
 /// <summary>Some consecutive lines of an array [outer, <paramref name="Length"/>, <paramref name="Stride"/>].</summary>
 internal readonly unsafe record struct SphereLines(nint Array, int Length, int Stride, int First, int Count)
 {
-    public double* this[int line] => (double*)Array + (long)((First + line) / Stride) * Length * Stride + (First + line) % Stride;
+    public double* this[int line] =>
+        (double*)Array + (long)((First + line) / Stride) * Length * Stride + (First + line) % Stride;
 }

@@ -1,8 +1,9 @@
 namespace Nifty;
 
 /// <summary>
-/// The unit sphere, sampled on rings of constant latitude from north to south. Its basis is the real spherical harmonics up to
-/// <see cref="LMax"/>, without the sign (−1)ᵐ: √2 Pₗᵐ cos mφ for m &gt; 0, √2 Pₗ^|m| sin |m|φ for m &lt; 0. Angles are in degrees.
+/// The unit sphere, sampled on rings of constant latitude from north to south. Its basis is the real spherical harmonics up
+/// to <see cref="LMax"/>, without the sign (−1)ᵐ: √2 Pₗᵐ cos mφ for m &gt; 0, √2 Pₗ^|m| sin |m|φ for m &lt; 0. Angles are in
+/// degrees.
 /// </summary>
 public abstract class SphericalSpace : Space
 {

@@ -1,21 +1,27 @@
 namespace Nifty;
 
 /// <summary>f(p) = Σ aₗₘ Yₗₘ(p) at the pixel centres. The adjoint is the plain sum Σₚ f(p) Yₗₘ(p), without areas.</summary>
-internal sealed class SphericalSynthesis(SphericalSpace sphere, SphericalTransform transform) : BatchedOperator(sphere.Harmonic, sphere)
+internal sealed class SphericalSynthesis(SphericalSpace sphere, SphericalTransform transform)
+    : BatchedOperator(sphere.Harmonic, sphere)
 {
     /// <summary>The coefficients that fit a map best in the least squares over the sphere.</summary>
     public override LinearOperator Inverse => sphere switch
     {
         GaussLegendreSphere => Adjoint * new DiagonalOperator(Field.From(sphere, sphere.CellVolume)),
         HealpixSphere healpix when sphere.LMax < 3 * healpix.Nside => new InverseGram(this) * Adjoint,
-        _ => throw new NotSupportedException($"The pixels of {sphere} do not determine its harmonics. Choose lMax below 3 nside."),
+        _ => throw new NotSupportedException(
+            $"The pixels of {sphere} do not determine its harmonics. Choose lMax up to 2.5 nside."),
     };
 
-    protected override void Forward(Field input, Field output, Batch batch) => transform.Run(input, output, batch, adjoint: false);
+    protected override void Forward(Field input, Field output, Batch batch) =>
+        transform.Run(input, output, batch, adjoint: false);
 
-    protected override void Backward(Field input, Field output, Batch batch) => transform.Run(output, input, batch, adjoint: true);
+    protected override void Backward(Field input, Field output, Batch batch) =>
+        transform.Run(output, input, batch, adjoint: true);
 
-    /// <summary>(Y† Y)⁻¹, by conjugate gradients. Y† Y is close to a multiple of the identity, so few steps are needed.</summary>
+    /// <summary>
+    /// (Y† Y)⁻¹, by conjugate gradients. Y† Y is close to a multiple of the identity, so few steps are needed.
+    /// </summary>
     private sealed class InverseGram(LinearOperator synthesis) : LinearOperator(synthesis.Domain, synthesis.Domain)
     {
         private const double Tolerance = 1e-14;
@@ -36,7 +42,7 @@ internal sealed class SphericalSynthesis(SphericalSpace sphere, SphericalTransfo
                 if (step == MostSteps)
                 {
                     throw new InvalidOperationException(
-                        $"The inverse transform on {synthesis.Target} did not converge in {MostSteps} steps. Choose a lower lMax.");
+                        $"The inverse transform on {synthesis.Target} does not converge. Choose lMax up to 2.5 nside.");
                 }
 
                 var length = squared / synthesis.Apply(direction, map).Dot(map);

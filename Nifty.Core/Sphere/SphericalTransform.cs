@@ -2,7 +2,9 @@ using Nifty.Transforms;
 
 namespace Nifty;
 
-/// <summary>The plan of a sphere's harmonic synthesis and its adjoint. It is immutable, so any number of threads may use it.</summary>
+/// <summary>
+/// The plan of a sphere's harmonic synthesis and its adjoint. It is immutable, so any number of threads may use it.
+/// </summary>
 internal abstract unsafe class SphericalTransform
 {
     /// <summary>Maps share the Legendre functions as long as their amplitudes together have no more values than this.</summary>
@@ -32,7 +34,8 @@ internal abstract unsafe class SphericalTransform
             legendre = new(sphere.LMax, pairs, layout);
             var chunks = pairs.Chunk(T.Width).ToArray();
             groups = new RingGroup<T>[chunks.Length];
-            Workers.For(groups.Length, group => groups[group] = new(chunks[group], legendre.HighestOrder(group * T.Width), layout));
+            Workers.For(groups.Length, group =>
+                groups[group] = new(chunks[group], legendre.HighestOrder(group * T.Width), layout));
         }
 
         public override void Run(Field modes, Field maps, Batch batch, bool adjoint)
@@ -44,7 +47,8 @@ internal abstract unsafe class SphericalTransform
             {
                 for (var first = 0; first < lines; first += together)
                 {
-                    var modeLines = new SphereLines((nint)coefficients, sphere.Harmonic.Size, batch.Inner, first, Math.Min(together, lines - first));
+                    var modeLines = new SphereLines((nint)coefficients, sphere.Harmonic.Size, batch.Inner, first,
+                        Math.Min(together, lines - first));
                     var mapLines = modeLines with { Array = (nint)pixels, Length = sphere.Size };
                     if (adjoint)
                     {
@@ -66,18 +70,19 @@ internal abstract unsafe class SphericalTransform
             Workers.For(sphere.LMax / block + 1, task => legendre.Run(task * block, modes, amplitudes, adjoint));
         }
 
-        private void SumOverOrders(SphereLines maps, double* amplitudes, bool adjoint) => Workers.For(groups.Length * maps.Count, task =>
-        {
-            var (group, map) = Math.DivRem(task, maps.Count);
-            var own = amplitudes + map * layout.Map + group * T.Width;
-            if (adjoint)
+        private void SumOverOrders(SphereLines maps, double* amplitudes, bool adjoint) =>
+            Workers.For(groups.Length * maps.Count, task =>
             {
-                groups[group].Adjoint(own, maps[map], maps.Stride);
-            }
-            else
-            {
-                groups[group].Synthesize(own, maps[map], maps.Stride);
-            }
-        });
+                var (group, map) = Math.DivRem(task, maps.Count);
+                var own = amplitudes + map * layout.Map + group * T.Width;
+                if (adjoint)
+                {
+                    groups[group].Adjoint(own, maps[map], maps.Stride);
+                }
+                else
+                {
+                    groups[group].Synthesize(own, maps[map], maps.Stride);
+                }
+            });
     }
 }

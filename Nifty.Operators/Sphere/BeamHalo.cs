@@ -3,8 +3,9 @@ using System.Numerics.Tensors;
 namespace Nifty.Operators;
 
 /// <summary>
-/// The smooth, wide part of a beam, applied through the harmonic transform. Cutting a beam off at lMax would make it ring and go
-/// negative. So it is blurred with the narrowest kernel that is both band-limited and a square, after being sharpened to make up for that.
+/// The smooth, wide part of a beam, applied through the harmonic transform. Cutting a beam off at lMax would make it ring and
+/// go negative. So it is blurred with the narrowest kernel that is both band-limited and a square, after being sharpened to
+/// make up for that.
 /// </summary>
 internal sealed class BeamHalo
 {
@@ -30,16 +31,16 @@ internal sealed class BeamHalo
         blur = Array.ConvertAll(square, value => value / square[0]);
     }
 
-    /// <summary>The operator on one map, given in <paramref name="domain"/>, whose columns add up to the total of the profile.</summary>
+    /// <summary>
+    /// The operator on one map, given in <paramref name="domain"/>, whose columns add up to the total of the profile.
+    /// </summary>
     public LinearOperator For(RadialProfile profile, HealpixSphere domain)
     {
         // Spreading over the source pixel and collecting over the target pixel adds a third of their area to ⟨r²⟩.
         var wanted = Transfer(profile.Shares.Select((share, ring) => (profile.Radius(ring), share)));
-        double[] sharpened =
-        [
-            .. blur.Select((kept, l) =>
-                wanted[l] * Math.Exp(-l * (l + 1.0) * sphere.CellVolume(0) / 12) * kept * (1 + Damping) / (kept * kept + Damping)),
-        ];
+        double Window(int l) => Math.Exp(-l * (l + 1.0) * sphere.CellVolume(0) / 12);
+        double Sharpening(int l) => blur[l] * (1 + Damping) / (blur[l] * blur[l] + Damping);
+        double[] sharpened = [.. wanted.Select((value, l) => value * Window(l) * Sharpening(l))];
         var reach = profile.Reach(1e-9) + 2 * Math.Sqrt(sphere.CellVolume(0));
         var clipped = Transfer(nodes.Where(node => node.Colatitude <= reach)
             .Select(node => (node.Colatitude, node.Weight * Math.Max(Kernel(sharpened, node.Colatitude), 0))));

@@ -3,7 +3,9 @@ using System.Runtime.InteropServices;
 
 namespace Nifty.Operators;
 
-/// <summary>The leakage fractions of one beam, for the rows of the wedge: symmetric, not negative, and with equal sums.</summary>
+/// <summary>
+/// The leakage fractions of one beam, for the rows of the wedge: symmetric, not negative, and with equal sums.
+/// </summary>
 internal sealed class BeamStencil
 {
     private const int BalancingRounds = 6;
@@ -74,8 +76,8 @@ internal sealed class BeamStencil
     }
 
     /// <summary>
-    /// Factors s for which the rows of sᵢ Kᵢⱼ sⱼ add up to just under the total (Sinkhorn's iteration). The diagonal takes the rest,
-    /// which also makes up for weights in single precision.
+    /// Factors s for which the rows of sᵢ Kᵢⱼ sⱼ add up to just under the total (Sinkhorn's iteration). The diagonal takes
+    /// the rest, which also makes up for weights in single precision.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static double[] Balance(StencilPattern.Link[][] rows, double[] weights, double total)

@@ -1,8 +1,9 @@
 namespace Nifty.Operators;
 
 /// <summary>
-/// The sixteen motions that map a HEALPix grid onto itself. The images of the wedge, the northern pixels from longitude 0° to 45°,
-/// cover the sphere. A motion is a number: bit 3 swaps north and south, bit 2 east and west, and bits 0 and 1 then count quarter turns.
+/// The sixteen motions that map a HEALPix grid onto itself. The images of the wedge, the northern pixels from longitude 0° to
+/// 45°, cover the sphere. A motion is a number: bit 3 swaps north and south, bit 2 east and west, and bits 0 and 1 then count
+/// quarter turns.
 /// </summary>
 internal sealed class HealpixSymmetry
 {

@@ -8,9 +8,10 @@ namespace Nifty.Operators;
 internal sealed record Leakage(int[] Pixels, float[] Shares);
 
 /// <summary>
-/// Integrates beams over pairs of pixels. A pixel is a unit square in the coordinates of its face, so when all its photons make
-/// the same hop they fill a shifted square, whose overlap with the grid is known exactly however short the hop is. The hops lie on
-/// circles, which all beams share with weights of their own. Where the grid has a kink, the pixel is cut into smaller squares.
+/// Integrates beams over pairs of pixels. A pixel is a unit square in the coordinates of its face, so when all its photons
+/// make the same hop they fill a shifted square, whose overlap with the grid is known exactly however short the hop is. The
+/// hops lie on circles, which all beams share with weights of their own. Where the grid has a kink, the pixel is cut into
+/// smaller squares.
 /// </summary>
 internal sealed class PixelLeakage
 {
@@ -22,6 +23,9 @@ internal sealed class PixelLeakage
     private readonly double[] radii;
     private readonly double[] circleShares;
 
+    /// <summary>Within this angle land most photons of every beam, so the hops lie twice as close.</summary>
+    private readonly double bulk;
+
     /// <summary>The pixels of the faces as [face, x, y], with a border of one.</summary>
     private readonly int[] facePixels;
 
@@ -29,10 +33,12 @@ internal sealed class PixelLeakage
     {
         (this.symmetry, sphere, beams) = (symmetry, symmetry.Sphere, profiles.Length);
         var reach = profiles.Max(profile => profile.Reach(0));
+        bulk = profiles.Max(profile => profile.Reach(0.05 * profile.Total));
         List<double> circles = [0];
         do
         {
-            circles.Add(Math.Min(circles[^1] + Math.Clamp(circles[^1] / 4, PixelSize / 32, PixelSize / 2), Math.PI));
+            var step = Math.Max(Math.Min(circles[^1] / 4, PixelSize / 2) / Fineness(circles[^1]), PixelSize / 32);
+            circles.Add(Math.Min(circles[^1] + step, Math.PI));
         }
         while (circles[^1] < reach);
 
@@ -64,7 +70,11 @@ internal sealed class PixelLeakage
         return rows;
     }
 
-    /// <summary>Divides the photons of each ring of a profile between the two nearest circles, keeping their mean distance.</summary>
+    private int Fineness(double angle) => angle < bulk ? 2 : 1;
+
+    /// <summary>
+    /// Divides the photons of each ring of a profile between the two nearest circles, keeping their mean distance.
+    /// </summary>
     private void ShareOut(RadialProfile profile, int beam)
     {
         for (int ring = 0, circle = 0; ring < profile.Shares.Length; ring++)
@@ -90,7 +100,8 @@ internal sealed class PixelLeakage
         for (var circle = 0; circle < radii.Length; circle++)
         {
             var (sin, cos) = Math.SinCos(radii[circle]);
-            var hops = circles[circle] = new (double, double)[4 * Math.Max(8, (int)(4 * sin / PixelSize))];
+            var hops = circles[circle] =
+                new (double, double)[4 * Math.Max(8, (int)(4 * Fineness(radii[circle]) * sin / PixelSize))];
             for (var hop = 0; hop < hops.Length / 2; hop++)
             {
                 var (east, north) = double.SinCosPi((2.0 * hop + 1) / hops.Length);

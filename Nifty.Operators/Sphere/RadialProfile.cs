@@ -27,8 +27,14 @@ internal sealed record RadialProfile(double[] Edges, double[] Shares)
         {
             var degrees = double.RadiansToDegrees(rings.Radius(ring));
             var density = profile(slice, degrees);
-            rings.Shares[ring] = density >= 0 && double.IsFinite(density) ? density * rings.Area(ring) : throw new ArgumentException(
-                $"The beam of slice {slice} is {density} at {degrees:G4}°. It must be finite and not negative up to 180°.", nameof(profile));
+            if (density < 0 || !double.IsFinite(density))
+            {
+                throw new ArgumentException(
+                    $"The beam of slice {slice} is {density} at {degrees:G4}°. It must be finite and not negative up to 180°.",
+                    nameof(profile));
+            }
+
+            rings.Shares[ring] = density * rings.Area(ring);
         }
 
         if (rings.Total == 0)
@@ -65,11 +71,10 @@ internal sealed record RadialProfile(double[] Edges, double[] Shares)
         double Density(int ring) => Shares[ring] / Area(ring);
         double Depth(int ring) => 1 - Math.Pow(Radius(ring) / Radius(rim), 2);
         var steepness = Density(rim) > 0 ? Math.Clamp(Math.Log(Density(inner) / Density(rim)) / Depth(inner), 0, 2) : 0;
-        double[] halo =
-        [
-            .. Shares.Select((share, ring) => ring < rim ? Math.Min(share, Area(ring) * Density(rim) * Math.Exp(steepness * Depth(ring))) : share),
-        ];
-        return (this with { Shares = [.. Shares[..rim].Select((share, ring) => share - halo[ring])] }, this with { Shares = halo });
+        double Gaussian(int ring) => Area(ring) * Density(rim) * Math.Exp(steepness * Depth(ring));
+        double[] halo = [.. Shares.Select((share, ring) => ring < rim ? Math.Min(share, Gaussian(ring)) : share)];
+        double[] core = [.. Shares[..rim].Select((share, ring) => share - halo[ring])];
+        return (new(Edges, core), new(Edges, halo));
     }
 
     private double Area(int ring) => 4 * Math.PI * Math.Sin(Radius(ring)) * Math.Sin((Edges[ring + 1] - Edges[ring]) / 2);

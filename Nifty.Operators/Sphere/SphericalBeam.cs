@@ -1,9 +1,10 @@
 namespace Nifty.Operators;
 
 /// <summary>
-/// Blurs HEALPix maps with a round point-spread function. The flux of a pixel is taken as spread evenly over it, and each entry is
-/// the share of that flux that lands in another pixel, so beams far narrower than a pixel come out right. Photons are conserved, and
-/// no entry is negative. A beam is a sparse stencil up to eight pixels; what lies beyond goes through the harmonic transform.
+/// Blurs HEALPix maps with a round point-spread function. The flux of a pixel is taken as spread evenly over it, and each
+/// entry is the share of that flux that lands in another pixel, so beams far narrower than a pixel come out right. Photons
+/// are conserved, and no entry is negative. A beam is a sparse stencil up to eight pixels; what lies beyond goes through the
+/// harmonic transform.
 /// </summary>
 public sealed class SphericalBeam : LinearOperator
 {
@@ -30,10 +31,12 @@ public sealed class SphericalBeam : LinearOperator
         var pixelSize = Math.Sqrt(sphere.CellVolume(0));
         var (profiles, profileOfSlice) = DistinctProfiles(profile, domain.Size / sphere.Size, RadialProfile.EdgesFor(pixelSize));
 
+        var reach = LargestReach * pixelSize;
         var parts = Array.ConvertAll<RadialProfile, (RadialProfile Core, RadialProfile? Halo)>(
-            profiles, whole => whole.Reach(Tail) > LargestReach * pixelSize ? whole.Split(LargestReach * pixelSize) : (whole, null));
+            profiles, whole => whole.Reach(Tail) > reach ? whole.Split(reach) : (whole, null));
         var symmetry = new HealpixSymmetry(sphere);
-        var pattern = new StencilPattern(symmetry, PixelLeakage.Of(symmetry, [.. parts.Select(part => part.Core.Cut(Tail * part.Core.Total))]));
+        var leakage = PixelLeakage.Of(symmetry, [.. parts.Select(part => part.Core.Cut(Tail * part.Core.Total))]);
+        var pattern = new StencilPattern(symmetry, leakage);
         var smooth = new Lazy<BeamHalo>(() => new(sphere.Nside));
         var built = new (BeamStencil Stencil, LinearOperator? Halo)[parts.Length];
         Workers.For(parts.Length, beam => built[beam] = (
@@ -62,7 +65,8 @@ public sealed class SphericalBeam : LinearOperator
     /// <inheritdoc/>
     protected override void Backward(Field input, Field output) => Blur(input, output, adjoint: true);
 
-    private static (RadialProfile[] Profiles, int[] OfSlice) DistinctProfiles(Func<int, double, double> profile, int slices, double[] edges)
+    private static (RadialProfile[] Profiles, int[] OfSlice) DistinctProfiles(Func<int, double, double> profile, int slices,
+        double[] edges)
     {
         ArgumentOutOfRangeException.ThrowIfZero(slices);
         List<RadialProfile> distinct = [];

@@ -14,24 +14,32 @@ internal sealed unsafe class WedgeConvolution(HealpixSymmetry symmetry, int[] pi
 {
     private const int Grain = 256;
 
-    /// <summary>How far ahead pixels are asked for, in values. The images make more streams than a processor follows by itself.</summary>
+    /// <summary>
+    /// How far ahead pixels are asked for, in values. The images make more streams than a processor follows by itself.
+    /// </summary>
     private const int Lookahead = 32 * Order;
 
     private static readonly Kernel Convolve = Pack.Widest(new KernelMaker());
 
-    private readonly int[] sources = [.. pixels.SelectMany(pixel => Enumerable.Range(0, Order).Select(motion => symmetry.Move(pixel, motion)))];
+    private readonly int[] sources =
+        [.. pixels.SelectMany(pixel => Enumerable.Range(0, Order).Select(motion => symmetry.Move(pixel, motion)))];
 
-    private delegate void Kernel(BeamStencil stencil, int first, int end, ReadOnlySpan<double> folded, int[] sources, Span<double> map);
+    private delegate void Kernel(BeamStencil stencil, int first, int end, ReadOnlySpan<double> folded, int[] sources,
+        Span<double> map);
 
     public void Apply(BeamStencil stencil, Field input, Field output)
     {
         using var workspace = new Workspace();
         var folded = workspace.Borrow(new Unstructured(sources.Length));
-        Workers.Split(sources.Length, Grain * Order, (first, end) => Gather(input.Values, sources.AsSpan(first..end), folded.Values[first..end]));
-        Workers.Split(symmetry.Rows, Grain, (first, end) => Convolve(stencil, first, end, folded.Values, sources, output.Values));
+        Workers.Split(sources.Length, Grain * Order, (first, end) =>
+            Gather(input.Values, sources.AsSpan(first..end), folded.Values[first..end]));
+        Workers.Split(symmetry.Rows, Grain, (first, end) =>
+            Convolve(stencil, first, end, folded.Values, sources, output.Values));
     }
 
-    /// <summary>Reports a column of the stencil, which is also its row, with <paramref name="offset"/> added to the pixel numbers.</summary>
+    /// <summary>
+    /// Reports a column of the stencil, which is also its row, with <paramref name="offset"/> added to the pixel numbers.
+    /// </summary>
     public void Column(BeamStencil stencil, int pixel, int offset, double tolerance, Action<int, double> entry)
     {
         var (index, motion) = symmetry.Origin(pixel);
@@ -77,7 +85,8 @@ internal sealed unsafe class WedgeConvolution(HealpixSymmetry symmetry, int[] pi
     }
 
     [MethodImpl(Pack.Hot)]
-    private static void ConvolveRows<T>(BeamStencil stencil, int first, int end, ReadOnlySpan<double> folded, int[] sources, Span<double> map)
+    private static void ConvolveRows<T>(BeamStencil stencil, int first, int end, ReadOnlySpan<double> folded, int[] sources,
+        Span<double> map)
         where T : unmanaged, IPack<T>
     {
         var sums = stackalloc double[Order];

@@ -16,7 +16,9 @@ internal static class Healpy
             print(min(timeit.repeat(work, number=1, repeat=calls)))
         """;
 
-    /// <summary>The least seconds for a synthesis and for an analysis without iterations; null if no Python has healpy.</summary>
+    /// <summary>
+    /// The least seconds for a synthesis and for an analysis without iterations; null if no Python has healpy.
+    /// </summary>
     public static double[]? Fastest(HealpixSphere sphere)
     {
         var folders = (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator);

@@ -8,7 +8,8 @@ public class HealpixGeometryTests
     public void Geometry_agrees_with_healpy()
     {
         var random = new Random(1);
-        var scattered = Enumerable.Range(0, 1000).Select(_ => (1080 * random.NextDouble() - 360, 180 * random.NextDouble() - 90)).ToArray();
+        var scattered = Enumerable.Range(0, 1000).Select(_ =>
+            (1080 * random.NextDouble() - 360, 180 * random.NextDouble() - 90)).ToArray();
         var onEdges = from lon in Enumerable.Range(-8, 57) from lat in Enumerable.Range(-12, 25) select (7.5 * lon, 7.5 * lat);
         (double Lon, double Lat)[] points = [.. scattered, .. onEdges];
         var answers = Healpy.Ask("""
@@ -20,7 +21,8 @@ public class HealpixGeometryTests
                 answer([p for row in hp.get_all_neighbours(n, pixels).T for p in np.unique(row) if p >= 0])
                 pixel, weight = hp.get_interp_weights(n, lon, lat, lonlat=True)
                 answer((np.sin(pixel) * weight).sum(0))
-                answer(np.concatenate([hp.query_disc(n, hp.ang2vec(lon[i], lat[i], lonlat=True), np.radians(3 * i / n)) for i in range(70)]))
+                answer(np.concatenate(
+                    [hp.query_disc(n, hp.ang2vec(lon[i], lat[i], lonlat=True), np.radians(3 * i / n)) for i in range(70)]))
                 if n != 3: answer(hp.ring2nest(n, pixels))
             answer(hp.ud_grade(np.sin(np.arange(3072)), 4))
             """, [.. points.SelectMany(point => new[] { point.Lon, point.Lat })]);
@@ -31,12 +33,15 @@ public class HealpixGeometryTests
             var pixels = Enumerable.Range(0, (sphere.Size - 1) / stride + 1).Select(index => index * stride).ToArray();
             Assert.That(points.Select(point => sphere.PixelAt(point.Lon, point.Lat)), Is.EqualTo(answers.Dequeue()));
             Assert.That(
-                pixels.Select(sphere.Direction).SelectMany(at => new[] { at.Longitude, at.Latitude }), Is.EqualTo(answers.Dequeue()).Within(1e-10));
+                pixels.Select(sphere.Direction).SelectMany(at => new[] { at.Longitude, at.Latitude }),
+                    Is.EqualTo(answers.Dequeue()).Within(1e-10));
             Assert.That(pixels.SelectMany(pixel => sphere.Neighbours(pixel).Order()), Is.EqualTo(answers.Dequeue()));
             Assert.That(
-                points.Select(point => sphere.InterpolationWeights(point.Lon, point.Lat).Sum(term => Math.Sin(term.Pixel) * term.Weight)),
+                points.Select(point =>
+                    sphere.InterpolationWeights(point.Lon, point.Lat).Sum(term => Math.Sin(term.Pixel) * term.Weight)),
                 Is.EqualTo(answers.Dequeue()).Within(1e-8));
-            Assert.That(points.Take(70).SelectMany((at, i) => sphere.Disc(at.Lon, at.Lat, 3.0 * i / nside)), Is.EqualTo(answers.Dequeue()));
+            Assert.That(points.Take(70).SelectMany((at, i) => sphere.Disc(at.Lon, at.Lat, 3.0 * i / nside)),
+                Is.EqualTo(answers.Dequeue()));
             if (nside != 3)
             {
                 Assert.That(pixels.Select(sphere.RingToNested), Is.EqualTo(answers.Dequeue()));
@@ -56,14 +61,33 @@ public class HealpixGeometryTests
             var sphere = new HealpixSphere(nside);
             var pixel = draw % sphere.Size;
             var (longitude, latitude) = sphere.Direction(pixel);
-            return sphere.PixelAt(longitude, latitude) == pixel && sphere.Neighbours(pixel).All(next => sphere.Neighbours(next).Contains(pixel));
+            return sphere.PixelAt(longitude, latitude) == pixel && sphere.Neighbours(pixel).All(next =>
+                sphere.Neighbours(next).Contains(pixel));
         }, seed: "0000000000a1", iter: 500, threads: 1);
+
+    [Test]
+    public void Directions_lead_to_pixels_and_back()
+    {
+        var sphere = new HealpixSphere(nside: 64);
+        var pixel = sphere.PixelAt(longitudeDegrees: 83.63, latitudeDegrees: 22.01);
+        var (longitude, latitude) = sphere.Direction(pixel);
+        var around = sphere.Disc(longitude, latitude, radiusDegrees: 2);
+        var coarsen = sphere.ChangeResolution(new HealpixSphere(16), conserveSum: true);
+
+        Assert.That(around, Is.SupersetOf(sphere.Neighbours(pixel).Append(pixel)));
+        Assert.That((coarsen * Field.Constant(sphere, 1)).ToArray(), Is.All.EqualTo(16));
+    }
+
+    [Test]
+    public void Gauss_legendre_neighbours_wrap_in_longitude_only() =>
+        Assert.That(new GaussLegendreSphere(2).Neighbours(0), Is.EquivalentTo(new[] { 1, 5, 6, 7, 11 }));
 
     [Test]
     public void Spheres_are_values()
     {
         Assert.That(new HealpixSphere(4), Is.EqualTo(new HealpixSphere(4, 8)).And.Not.EqualTo(new HealpixSphere(4, 9)));
-        Assert.That(new GaussLegendreSphere(4), Is.EqualTo(new GaussLegendreSphere(4)).And.Not.EqualTo(new GaussLegendreSphere(5)));
+        Assert.That(new GaussLegendreSphere(4),
+            Is.EqualTo(new GaussLegendreSphere(4)).And.Not.EqualTo(new GaussLegendreSphere(5)));
     }
 
     [Test]

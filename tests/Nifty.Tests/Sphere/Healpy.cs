@@ -5,7 +5,9 @@ namespace Nifty.Tests;
 /// <summary>Asks healpy, with arrays passed through files.</summary>
 internal static class Healpy
 {
-    /// <summary>Runs a script that reads the array <c>given</c> and calls <c>answer</c> with arrays; returns those in order.</summary>
+    /// <summary>
+    /// Runs a script that reads the array <c>given</c> and calls <c>answer</c> with arrays; returns those in order.
+    /// </summary>
     public static Queue<double[]> Ask(string script, params double[] given)
     {
         using var folder = new TemporaryFolder();

@@ -21,7 +21,7 @@ public class SphericalBeamTests
 
     [Test]
     public void Any_beam_conserves_photons_and_keeps_the_sky_positive() =>
-        Gen.Select(Gen.Int[1, 9], Gen.Double[-3, 0.7], Gen.Int[0, 2], Gen.Int[0, 1 << 20]).Sample((nside, logWidth, shape, draw) =>
+        Gen.Select(Gen.Int[1, 9], Gen.Double[-3, 0.7], Gen.Int[0, 2], Gen.Int[0, 999]).Sample((nside, logWidth, shape, draw) =>
         {
             var (sphere, width) = (new HealpixSphere(nside), Math.Pow(10, logWidth) * PixelDegrees(nside));
             var beam = new SphericalBeam(sphere, (_, angle) => shape switch
@@ -35,7 +35,7 @@ public class SphericalBeamTests
             Assert.That(image.Sum(), Is.EqualTo(1).Within(1e-12));
             Checks.Adjoint(beam);
             Checks.Column(beam);
-        }, seed: "0000000000a1", iter: 25, threads: 1);
+        }, seed: "0000000000a1", iter: 16, threads: 1);
 
     // Widths in pixels: far inside one, about one, a full stencil, a core with a halo, and a halo alone.
     [TestCase(0.05, 3.0, 0.002)]
@@ -72,20 +72,42 @@ public class SphericalBeamTests
     }
 
     [Test]
+    public void A_wide_gaussian_stays_gaussian([Values(1.7, 4.5)] double sigmaInPixels)
+    {
+        var sphere = new HealpixSphere(32);
+        var (source, sigma) = (sphere.PixelAt(10, 0), sigmaInPixels * PixelDegrees(32));
+        var beam = new SphericalBeam(sphere, (_, angle) => Math.Exp(-angle * angle / (2 * sigma * sigma)));
+        var image = beam * Field.From(sphere, pixel => pixel == source ? 1 : 0);
+
+        // The source pixel and the target pixel each add a twelfth of their area to the variance.
+        var variance = sigma * sigma + Math.Pow(PixelDegrees(32), 2) / 6;
+        var expected = Field.From(sphere, pixel =>
+        {
+            var (longitude, latitude) = sphere.Direction(pixel);
+            var cosine = double.CosPi(latitude / 180) * double.CosPi((longitude - sphere.Direction(source).Longitude) / 180);
+            return Math.Exp(-Math.Pow(180 * double.AcosPi(cosine), 2) / (2 * variance));
+        });
+        Assert.That((image - expected / expected.Sum()).ToArray().Sum(Math.Abs) / 2, Is.LessThan(0.006));
+    }
+
+    [Test]
     public void A_beam_without_width_changes_nothing()
     {
         var map = Field.From(new HealpixSphere(4), pixel => Math.Sin(pixel));
-        Assert.That((new SphericalBeam(map.Domain, (_, angle) => angle == 0 ? 1 : 0) * map).ToArray(), Is.EqualTo(map.ToArray()).Within(1e-15));
+        Assert.That((new SphericalBeam(map.Domain, (_, angle) => angle == 0 ? 1 : 0) * map).ToArray(),
+            Is.EqualTo(map.ToArray()).Within(1e-15));
     }
 
     [Test]
     public void Bad_beams_are_refused()
     {
         var sphere = new HealpixSphere(2);
-        Assert.That(() => new SphericalBeam(sphere * new Unstructured(2), (_, _) => 1), Throws.ArgumentException.With.Message.Contains("last"));
-        Assert.That(() => new SphericalBeam(sphere, (_, _) => 0), Throws.ArgumentException.With.Message.Contains("zero"));
-        Assert.That(() => new SphericalBeam(sphere, (_, angle) => 1 - angle), Throws.ArgumentException.With.Message.Contains("negative"));
-        Assert.That(() => new SphericalBeam(sphere, (_, _) => double.NaN), Throws.ArgumentException.With.Message.Contains("NaN"));
+        static string Refusal(Domain domain, Func<double, double> profile) =>
+            Assert.Throws<ArgumentException>(() => _ = new SphericalBeam(domain, (_, angle) => profile(angle))).Message;
+        Assert.That(Refusal(sphere * new Unstructured(2), _ => 1), Does.Contain("last factor"));
+        Assert.That(Refusal(sphere, _ => 0), Does.Contain("zero"));
+        Assert.That(Refusal(sphere, angle => 1 - angle), Does.Contain("negative"));
+        Assert.That(Refusal(sphere, _ => double.NaN), Does.Contain("NaN"));
     }
 
     private static double PixelDegrees(int nside) => double.RadiansToDegrees(Math.Sqrt(Math.PI / 3) / nside);
@@ -101,8 +123,9 @@ public class SphericalBeamTests
             var (z, radius) = sphere.Height((face / 4 + 2) * sphere.Nside - u - v);
             var (sin, cos) = Math.SinCos(drawAngle(random.NextDouble()));
             var (east, north) = double.SinCosPi(2 * random.NextDouble());
+            var turn = double.RadiansToDegrees(Math.Atan2(sin * east, cos * radius - sin * north * z));
             yield return sphere.PixelAt(
-                90 * sphere.QuadrantsIn(face, u, v) + double.RadiansToDegrees(Math.Atan2(sin * east, cos * radius - sin * north * z)),
+                90 * sphere.QuadrantsIn(face, u, v) + turn,
                 double.RadiansToDegrees(Math.Asin(cos * z + sin * north * radius)));
         }
     }

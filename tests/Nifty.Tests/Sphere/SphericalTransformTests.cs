@@ -64,7 +64,8 @@ public class SphericalTransformTests
     [Test]
     public void The_inverse_undoes_the_synthesis([Values(0, 1, 30, 96, 300)] int lMax)
     {
-        foreach (var sphere in new SphericalSpace[] { new GaussLegendreSphere(lMax), new HealpixSphere(Math.Max(lMax / 2, 1), lMax) })
+        SphericalSpace[] spheres = [new GaussLegendreSphere(lMax), new HealpixSphere(Math.Max(lMax / 2, 1), lMax)];
+        foreach (var sphere in spheres)
         {
             var coefficients = Noise(sphere.Harmonic);
             AssertClose(sphere.Synthesis.Inverse * (sphere.Synthesis * coefficients), coefficients, 1e-11);
@@ -106,7 +107,8 @@ public class SphericalTransformTests
     {
         var sphere = new HealpixSphere(32);
         var (map, before) = (Noise(sphere), Workers.Count);
-        LinearOperator Chain() => new SphericalBeam(sphere, (_, angle) => Math.Exp(-angle)) * sphere.Synthesis * sphere.Synthesis.Adjoint;
+        LinearOperator Chain() =>
+            new SphericalBeam(sphere, (_, angle) => Math.Exp(-angle)) * sphere.Synthesis * sphere.Synthesis.Adjoint;
         try
         {
             Workers.Count = 1;
@@ -127,7 +129,8 @@ public class SphericalTransformTests
     {
         foreach (var sphere in new SphericalSpace[] { new GaussLegendreSphere(12), new HealpixSphere(8, 12) })
         {
-            var harmonic = sphere.Synthesis * Field.From(sphere.Harmonic, mode => mode == SphericalSpace.ModeIndex(5, -3) ? 1 : 0);
+            var harmonic = sphere.Synthesis * Field.From(sphere.Harmonic, mode =>
+                mode == SphericalSpace.ModeIndex(5, -3) ? 1 : 0);
             var expected = Math.Exp(-15 * Math.Pow(double.DegreesToRadians(20) / 2.354820045031, 2)) * harmonic;
             AssertClose(SphericalSmoothing.Gaussian(sphere, 20, exact: true) * harmonic, expected, 1e-11);
             AssertClose(SphericalSmoothing.Gaussian(sphere, 20) * harmonic, expected, sphere is HealpixSphere ? 1e-2 : 1e-11);
@@ -154,7 +157,10 @@ public class SphericalTransformTests
     private static double Largest(Field field) => Math.Max(field.Max(), -field.Min());
 
     private static IEnumerable<SphericalTransform> EveryWidth(SphericalTransform.Maker maker) =>
-        [maker.Use<Pack64>(), maker.Use<Pack128>(), Fma.IsSupported ? maker.Use<Pack256>() : maker.Use<Pack64>(), Pack.Widest(maker)];
+    [
+        maker.Use<Pack64>(), maker.Use<Pack128>(), Fma.IsSupported ? maker.Use<Pack256>() : maker.Use<Pack64>(),
+        Pack.Widest(maker),
+    ];
 
     private static double PlainSum(SphericalSpace sphere, Field coefficients, int pixel)
     {
