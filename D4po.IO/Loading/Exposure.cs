@@ -50,9 +50,9 @@ internal sealed partial record Exposure(Field? Values, string? Unit)
     /// <summary>The same exposure in another unit; null if it cannot be converted.</summary>
     public Exposure? In(string unit, Domain domain)
     {
-        if (Unit is null || Factors(Unit) is not { } own || Factors(unit) is not { } wanted || own.Length != wanted.Length)
+        if (Unit == unit || Factors(Unit ?? "") is not { } own || Factors(unit) is not { } wanted || own.Length != wanted.Length)
         {
-            return null;
+            return Unit == unit ? this : null;
         }
 
         var factor = own.Select(from => wanted.Select(to => Units.Factor(Spelt(from), Spelt(to))).FirstOrDefault(ratio => ratio is not null))

@@ -12,6 +12,7 @@ internal sealed class Instrument
 {
     private readonly ObservedData data;
     private readonly Inputs inputs;
+    private readonly List<string> units;
     private readonly AxisInfo[] model;
 
     /// <summary>The axes of the counts, but with true energy if there is a dispersion.</summary>
@@ -22,9 +23,10 @@ internal sealed class Instrument
     private readonly Dictionary<(Setting?, bool), Exposure> exposures = [];
     private readonly Dictionary<(string, bool, Setting?), LinearOperator> responses = [];
 
-    public Instrument(ObservedData data, IReadOnlyList<AxisInfo> modelAxes, Inputs inputs)
+    /// <param name="units">The units of the exposures read so far, which all observations of a model share.</param>
+    public Instrument(ObservedData data, IReadOnlyList<AxisInfo> modelAxes, List<string> units, Inputs inputs)
     {
-        (this.data, this.inputs) = (data, inputs);
+        (this.data, this.units, this.inputs) = (data, units, inputs);
         Axes = data.Axes(modelAxes);
         model = [.. Axes.Select(axis => modelAxes.First(known => known.Name == axis.Name))];
         exposed = [.. Axes.Select((axis, index) => index == data.DispersedAxis ? model[index] : axis)];
@@ -47,28 +49,25 @@ internal sealed class Instrument
 
     public GoodTimes? GoodTimes { get; }
 
+    /// <summary>In the unit of the model's first exposure that it can be converted to.</summary>
     public Exposure ExposureOf(View view)
     {
         var key = ExposureKey(view);
-        return exposures.TryGetValue(key, out var known) ? known : exposures[key] = Exposure.Read(
-            key.Setting, key.Dispersed ? exposed : Axes, GoodTimes, key.Dispersed ? data.Dispersion!.Unit : null, inputs);
-    }
-
-    /// <summary>Brings the exposure of a component to the unit that another observation of it has.</summary>
-    public void Convert(View view, string? unit)
-    {
-        var own = ExposureOf(view);
-        if (own.Unit != unit)
+        if (!exposures.TryGetValue(key, out var exposure))
         {
-            var converted = unit is null ? null : own.In(unit, AxisInfo.Product(ExposureKey(view).Dispersed ? exposed : Axes));
-            exposures[ExposureKey(view)] = converted ?? own;
-            if (own.Unit is not (null or "") && unit is not (null or ""))
+            var axes = key.Dispersed ? exposed : Axes;
+            var own = Exposure.Read(key.Setting, axes, GoodTimes, key.Dispersed ? data.Dispersion!.Unit : null, inputs);
+            var converted = units.Select(unit => own.In(unit, AxisInfo.Product(axes))).FirstOrDefault(other => other is not null);
+            exposures[key] = exposure = converted ?? own;
+            if (exposure.Unit != own.Unit)
             {
-                inputs.Log(converted is not null
-                    ? $"{Name}: the exposure is converted from {own.Unit} to {unit}"
-                    : throw Table.Error($"the exposure is in '{own.Unit}', but an earlier one of '{view.Component}' in '{unit}'", "Give both in one unit."));
+                inputs.Log($"{Name}: the exposure is converted from {own.Unit} to {exposure.Unit}");
             }
+
+            units.AddRange(exposure.Unit is { Length: > 0 } unit ? [unit] : []);
         }
+
+        return exposure;
     }
 
     public Observation Observe(IReadOnlyList<(View View, Component Component)> seen) => Table.Blamed(() =>

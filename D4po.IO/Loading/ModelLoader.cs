@@ -32,14 +32,15 @@ internal static class ModelLoader
         InputLimits.CheckedCount(description.Place, [.. axes.Select(axis => (long)axis.Size)]);
         Array.ForEach(axes, axis => inputs.Log($"axis {axis.Name}: {axis}"));
 
-        var instruments = Array.ConvertAll(data, part => new Instrument(part, axes, inputs));
+        List<string> units = [];
+        var instruments = Array.ConvertAll(data, part => new Instrument(part, axes, units, inputs));
         var seen = instruments.ToDictionary(instrument => instrument, instrument => ComponentsOf(instrument.Table, [.. readers.Select(reader => reader.Name)]));
         var parts = Array.ConvertAll(readers, reader =>
         {
             var seeing = Array.FindAll(instruments, instrument => seen[instrument].Contains(reader.Name));
             var view = reader.ViewFrom(seeing, axes);
             var exposure = seeing[0].ExposureOf(view);
-            Array.ForEach(seeing, instrument => instrument.Convert(view, exposure.Unit));
+            RequireOneUnit(view, seeing);
             return (View: view, Component: reader.Build(view, exposure), exposure.FluxUnit);
         });
         var observations = Array.ConvertAll(instruments, instrument =>
@@ -89,6 +90,17 @@ internal static class ModelLoader
         if (Array.FindIndex(axes, axis => axis.Kind == AxisKind.Sky) is >= 0 and var sky && sky < axes.Length - 1)
         {
             throw tables[sky].Error("the sky must be the last axis, as it is in FITS images", "List the axes slowest first: time, energy, sky.");
+        }
+    }
+
+    private static void RequireOneUnit(View view, Instrument[] seeing)
+    {
+        var known = seeing.Select(instrument => (instrument.Table, instrument.ExposureOf(view).Unit));
+        if (known.Where(part => part.Unit is not (null or "")).DistinctBy(part => part.Unit).ToArray() is [var first, var second, ..])
+        {
+            throw second.Table.Error(
+                $"this exposure is in '{second.Unit}', but an earlier one of '{view.Component}' is in '{first.Unit}'",
+                "Give both in one unit.");
         }
     }
 

@@ -83,9 +83,7 @@ internal sealed class ObservedData
                 axis.IsOnSky ? "Give it a frame, with nside or with centre, pixel_size and bins." : "Give it from, to and bins."),
         }))]);
         inputs.Log($"{events.Source}: {binned}");
-        return binned.Kept > 0 || binned.Total == 0
-            ? new(domain, binned.Counts.Values)
-            : throw new InputException(events.Source, $"no event lies inside the axes ({binned})", "Check their ranges, units and frame.");
+        return new(domain, binned.Counts.Values);
     }
 
     /// <summary>The good time intervals in seconds. Events without any were observed all along their time axis.</summary>
@@ -94,6 +92,8 @@ internal sealed class ObservedData
         if (events is null)
         {
             return Table["gti"] is not { } gti ? null
+                : declarations.Zip(axes).Any(axis => axis is ({ Kind: AxisKind.Time }, { HasCoordinates: false }))
+                    ? throw gti.Error("good time intervals need the edges of the time bins", "Give that axis from, to and bins.")
                 : inputs.Open(gti).Fits?.Hdus.Where(IO.GoodTimes.IsIn).ToArray() is [_, ..] tables ? IO.GoodTimes.Read(tables)
                 : throw gti.Error("this file has no GTI table", "Name a FITS file with good time intervals.");
         }

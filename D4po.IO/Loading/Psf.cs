@@ -32,6 +32,12 @@ internal sealed record Psf(IReadOnlyList<AxisInfo> Over, AxisInfo? Bands, Func<I
         }
 
         var (y, x) = sky.PixelSize!.Value;
+        var corner = sky.PixelSizeAt(0.5, 0.5);
+        if (!(Math.Abs(corner.Y / y - 1) < 0.1 && Math.Abs(corner.X / x - 1) < 0.1))
+        {
+            inputs.Log("the PSF is made for the pixels in the middle of the map, but those at its edge differ by over 10 %");
+        }
+
         var image = new RegularGrid(new(sky.Shape[0], y), new(sky.Shape[1], x));
         return OfKernels([sky], bands, [.. profiles.Select(profile => PointSpread.Radial(image, profile.Density, profile.Radius))], inputs);
     }
