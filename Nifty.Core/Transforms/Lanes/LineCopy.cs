@@ -88,88 +88,97 @@ internal static unsafe class LineCopy<T> where T : unmanaged, IPack<T>
     [MethodImpl(Pack.Hot)]
     private static void Along(in LineArray lines, int first, int count, double* packs, Slots<T> slots, double scale, bool reading)
     {
-        var rows = stackalloc int[T.Width];
+        // A contiguous complex line is a real one of twice the length, whose cells go to real and imaginary vectors in turn.
         var whole = lines.IsInterleaved && lines.Inner == 1;
         var (cells, stride) = whole ? (2 * lines.Cells, 1) : (lines.Cells, lines.CellStride);
+        var vectors = whole || (lines.IsReal && count <= T.Width) ? 1 : 2;
+
+        // Where the line of each lane starts. Spare lanes repeat the last line.
+        var rows = stackalloc int[2 * T.Width];
+        var origin = lines.OffsetOf(first);
+        for (var lane = 0; lane < vectors * T.Width; lane++)
+        {
+            var line = Math.Min(lines.IsReal ? lane : lane % T.Width, count - 1);
+            var start = lines.Inner == 1 ? line * lines.Pitch * (whole ? 2 : 1) : lines.OffsetOf(first + line) - origin;
+            rows[lane] = (int)(start + lane / T.Width * lines.Imaginary);
+        }
+
         fixed (int* places = whole ? slots.Parts : slots.Cells)
         {
-            for (var part = 0; part < (whole ? 1 : 2); part++)
+            if (stride != 1 || cells < T.Width)
             {
-                var skipped = lines.IsReal ? part * T.Width : 0;
-                if (skipped >= count)
-                {
-                    // Stale values in the imaginary parts would leak rounding errors into the real parts.
-                    for (var cell = 0; reading && cell < cells; cell++)
-                    {
-                        var pack = packs + places[cell];
-                        *(T*)pack = T.Load(pack, pack, T.Width, 0);
-                    }
+                OneByOne(lines.Start + origin, rows, vectors * T.Width, stride, packs, new(places, cells), scale, reading);
+            }
+            else if (reading)
+            {
+                ReadSquares(lines.Start + origin, rows, vectors, packs, places, cells);
+            }
+            else
+            {
+                WriteSquares(lines.Start + origin, rows, vectors, packs, places, cells, scale);
+            }
 
-                    return;
-                }
-
-                // Spare lanes repeat the last line.
-                var origin = lines.OffsetOf(first + skipped);
-                for (var lane = 0; lane < T.Width; lane++)
-                {
-                    var step = Math.Min(lane, count - skipped - 1);
-                    rows[lane] = lines.Inner == 1 ? step * lines.Pitch * (whole ? 2 : 1) : (int)(lines.OffsetOf(first + skipped + step) - origin);
-                }
-
-                var array = lines.Start + origin + part * lines.Imaginary;
-                if (stride == 1 && cells >= T.Width)
-                {
-                    Squares(array, rows, packs + part * T.Width, places, cells, scale, reading);
-                }
-                else
-                {
-                    OneByOne(array, rows, stride, packs + part * T.Width, places, cells, scale, reading);
-                }
+            // Stale values in unused imaginary parts would leak rounding errors into the real parts.
+            for (var cell = 0; reading && vectors == 1 && !whole && cell < cells; cell++)
+            {
+                var pack = packs + places[cell];
+                *(T*)pack = T.Load(pack, pack, T.Width, 0);
             }
         }
     }
 
-    /// <summary>The last square overlaps the one before it.</summary>
+    /// <summary>The last square overlaps the one before it. As much of the following lines is prefetched as is read of these.</summary>
     [MethodImpl(Pack.Hot)]
-    private static void Squares(double* array, int* rows, double* packs, int* places, int cells, double scale, bool reading)
+    private static void ReadSquares(double* array, int* rows, nint vectors, double* packs, int* places, nint cells)
+    {
+        var ahead = array + vectors * T.Width * cells;
+        for (nint next = 0; next < cells; next += T.Width)
+        {
+            var cell = Math.Min(next, cells - T.Width);
+            for (nint lane = 0; lane < vectors * T.Width; lane += T.Width)
+            {
+                for (var pack = 0; pack < T.Width / 2; pack++, ahead += 2 * T.Width)
+                {
+                    Pack.Prefetch<T>(ahead);
+                }
+
+                T.Transpose(array + cell, rows + lane, packs + lane, places + cell, 1);
+            }
+        }
+    }
+
+    /// <summary>Lanes are written from the last to the first, so that the line itself overwrites what its repetitions wrote.</summary>
+    [MethodImpl(Pack.Hot)]
+    private static void WriteSquares(double* array, int* rows, nint vectors, double* packs, int* places, nint cells, double scale)
     {
         for (nint next = 0; next < cells; next += T.Width)
         {
             var cell = Math.Min(next, cells - T.Width);
-            if (reading)
+            for (var lane = (vectors - 1) * T.Width; lane >= 0; lane -= T.Width)
             {
-                // As much of the lines that come later.
-                for (var pack = 0; pack < T.Width / 2; pack++)
-                {
-                    Pack.Prefetch<T>(array + (2 * (cells + pack) + next) * T.Width);
-                }
-
-                T.Transpose(array + cell, rows, packs, places + cell, 1);
-            }
-            else
-            {
-                T.Transpose(packs, places + cell, array + cell, rows, scale);
+                T.Transpose(packs + lane, places + cell, array + cell, rows + lane, scale);
             }
         }
     }
 
     [MethodImpl(Pack.Hot)]
-    private static void OneByOne(double* array, int* rows, nint stride, double* packs, int* places, int cells, double scale, bool reading)
+    private static void OneByOne(double* array, int* rows, int lanes, nint stride, double* packs, Span<int> places, double scale, bool reading)
     {
-        for (var cell = 0; cell < cells; cell++, array += stride)
+        foreach (var place in places)
         {
-            var vector = packs + places[cell];
-            for (var lane = T.Width - 1; lane >= 0; lane--)
+            for (var lane = lanes - 1; lane >= 0; lane--)
             {
                 if (reading)
                 {
-                    vector[lane] = array[rows[lane]];
+                    packs[place + lane] = array[rows[lane]];
                 }
                 else
                 {
-                    array[rows[lane]] = vector[lane] * scale;
+                    array[rows[lane]] = packs[place + lane] * scale;
                 }
             }
+
+            array += stride;
         }
     }
 }

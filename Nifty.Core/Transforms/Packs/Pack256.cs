@@ -82,17 +82,12 @@ internal readonly unsafe struct Pack256(Vector256<double> re, Vector256<double> 
     [MethodImpl(Pack.Inline)]
     public static void Transpose(double* from, int* fromRows, double* to, int* toRows, double scale)
     {
-        TransposeHalf(from + 2, fromRows, to, toRows + 2, Vector256.Create(scale));
-        TransposeHalf(from, fromRows, to, toRows, Vector256.Create(scale));
-    }
-
-    [MethodImpl(Pack.Inline)]
-    private static void TransposeHalf(double* from, int* fromRows, double* to, int* toRows, Vector256<double> scale)
-    {
-        var r02 = Vector256.Create(Vector128.Load(from + fromRows[0]), Vector128.Load(from + fromRows[2]));
-        var r13 = Vector256.Create(Vector128.Load(from + fromRows[1]), Vector128.Load(from + fromRows[3]));
-        (Avx.UnpackHigh(r02, r13) * scale).Store(to + toRows[1]);
-        (Avx.UnpackLow(r02, r13) * scale).Store(to + toRows[0]);
+        var upper = Unpack(Load(from + fromRows[0], from + fromRows[1])) * scale;
+        var lower = Unpack(Load(from + fromRows[2], from + fromRows[3])) * scale;
+        Avx.Permute2x128(upper.im, lower.im, 0x31).Store(to + toRows[3]);
+        Avx.Permute2x128(upper.re, lower.re, 0x31).Store(to + toRows[2]);
+        Avx.Permute2x128(upper.im, lower.im, 0x20).Store(to + toRows[1]);
+        Avx.Permute2x128(upper.re, lower.re, 0x20).Store(to + toRows[0]);
     }
 
     [MethodImpl(Pack.Inline)]

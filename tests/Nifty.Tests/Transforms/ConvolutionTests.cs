@@ -27,6 +27,18 @@ public class ConvolutionTests
         Assert.That(blur.Structure, Is.EqualTo(Structure.SelfAdjoint));
     }
 
+    [TestCase(new[] { 3, 4, 5 }, new int[0])]
+    [TestCase(new[] { 5, 3, 9 }, new[] { 0 })]
+    [TestCase(new[] { 3, 6, 1 }, new[] { 1 })]
+    [TestCase(new[] { 1, 1, 40 }, new int[0])]
+    public void Lopsided_products_are_summed_directly_on_wide_rows(int[] shape, int[] perCell)
+    {
+        var grid = new RegularGrid(new GridAxis(5), new GridAxis(6, 1, Periodic: true), new GridAxis(43));
+        var random = new RandomSource(8);
+        var blur = Compare(grid, Field.Outer(shape.Select(n => random.Normal(new Unstructured(n)))), perCell);
+        Assert.That(blur.Route.GetType().Name, Does.StartWith("Stencil"));
+    }
+
     [TestCase(FftBackend.Tuned, "Fused")]
     [TestCase(FftBackend.FftSharp, "Padded")]
     [NonParallelizable]

@@ -43,7 +43,7 @@ public class FftTests
         }, seed: "0N0XIzNsQ0O2", iter: 60, threads: 1);
 
     [TestCase(new[] { 3, 70, 66 }, new[] { 1, 2 })]
-    [TestCase(new[] { 5, 70, 66 }, new[] { 0, 1, 2 })]
+    [TestCase(new[] { 3, 2, 64, 64 }, new[] { 0, 1, 2, 3 })]
     [TestCase(new[] { 11, 900 }, new[] { 0 })]
     [TestCase(new[] { 40, 1024 }, new[] { 1 })]
     [TestCase(new[] { 4096 }, new[] { 0 })]
