@@ -87,7 +87,9 @@ public sealed class ComplexField
     /// <summary>The absolute values.</summary>
     public Field Magnitude() => Field.From(Domain, index => this[index].Magnitude);
 
-    /// <summary>A function of every value, such as <see cref="Complex.Conjugate"/>. It may be called from several threads.</summary>
+    /// <summary>
+    /// A function of every value, such as <see cref="Complex.Conjugate"/>. It may be called from several threads.
+    /// </summary>
     public ComplexField Map(Func<Complex, Complex> function) => new(Kernels.Apply(Parts, new Field(Parts.Domain), (x, result) =>
     {
         for (var index = 0; index < x.Length; index += 2)
@@ -100,7 +102,9 @@ public sealed class ComplexField
     /// <summary>The inner product Σ aᵢ* bᵢ, without volumes; this field is the conjugated one.</summary>
     public Complex Dot(ComplexField other) => new(Parts.Dot(other.Parts), (Complex.ImaginaryOne * this).Parts.Dot(other.Parts));
 
-    /// <summary>The operator that multiplies by these values. They are not copied and must not change while it is in use.</summary>
+    /// <summary>
+    /// The operator that multiplies by these values. They are not copied and must not change while it is in use.
+    /// </summary>
     public LinearOperator AsDiagonal() => new ComplexDiagonal(this);
 
     /// <inheritdoc/>
@@ -139,13 +143,14 @@ public sealed class ComplexField
 
         protected override void Backward(Field input, Field output) => Multiply(input, output, -1);
 
-        private void Multiply(Field input, Field output, double sign) => Kernels.Apply(factors.Parts, input, output, (d, x, result) =>
-        {
-            for (var index = 0; index < x.Length; index += 2)
+        private void Multiply(Field input, Field output, double sign) =>
+            Kernels.Apply(factors.Parts, input, output, (d, x, result) =>
             {
-                var product = new Complex(d[index], sign * d[index + 1]) * new Complex(x[index], x[index + 1]);
-                (result[index], result[index + 1]) = (product.Real, product.Imaginary);
-            }
-        });
+                for (var index = 0; index < x.Length; index += 2)
+                {
+                    var product = new Complex(d[index], sign * d[index + 1]) * new Complex(x[index], x[index + 1]);
+                    (result[index], result[index + 1]) = (product.Real, product.Imaginary);
+                }
+            });
     }
 }

@@ -27,7 +27,10 @@ internal static class TransformKinds
     }
 }
 
-/// <summary>A transform along the middle axis of an array [<paramref name="Outer"/>, <paramref name="Length"/>, <paramref name="Inner"/>].</summary>
+/// <summary>
+/// A transform along the middle axis of an array [<paramref name="Outer"/>, <paramref name="Length"/>,
+/// <paramref name="Inner"/>].
+/// </summary>
 internal readonly record struct AxisTransform(TransformKind Kind, int Outer, int Length, int Inner)
 {
     /// <summary>The doubles in one line of input.</summary>

@@ -33,8 +33,8 @@ internal abstract unsafe class Engine
     public abstract void Run(AxisTransform axis, double* from, double* to, double scale);
 
     /// <summary>
-    /// Runs the first transform from one array to the other, and the others in place. Those that stay within a slice of the array
-    /// are all applied to it while it is in the cache, so the fastest axis should come first.
+    /// Runs the first transform from one array to the other, and the others in place. Those that stay within a slice of the
+    /// array are all applied to it while it is in the cache, so the fastest axis should come first.
     /// </summary>
     public void Run(ReadOnlySpan<AxisTransform> axes, double* from, double* to, double scale)
     {

@@ -17,9 +17,9 @@ public enum FftBackend
 /// Fourier, Hartley and cosine transforms of any length, along any axes of an array that is stored with its last axis fastest.
 /// </summary>
 /// <remarks>
-/// Every method takes the array's <c>shape</c>, the <c>axes</c> to transform (all, if none is given) and a <c>scale</c> for the result.
-/// None normalises: a forward and a backward transform multiply by the product of the lengths. Input and output may share
-/// memory; otherwise the input stays as it is. Calls may come from several threads at once. Real lines are transformed in
+/// Every method takes the array's <c>shape</c>, the <c>axes</c> to transform (all, if none is given) and a <c>scale</c> for the
+/// result. None normalises: a forward and a backward transform multiply by the product of the lengths. Input and output may
+/// share memory; otherwise the input stays as it is. Calls may come from several threads at once. Real lines are transformed in
 /// pairs, so rounding errors are relative to the larger of a pair, and a NaN may spread to another line.
 /// </remarks>
 public static unsafe class Fft
@@ -36,17 +36,22 @@ public static unsafe class Fft
 
     /// <summary>Xₖ = Σⱼ xⱼ exp(−2πi jk/n).</summary>
     public static void Forward(
-        ReadOnlySpan<Complex> input, Span<Complex> output, ReadOnlySpan<int> shape, ReadOnlySpan<int> axes = default, double scale = 1) =>
+        ReadOnlySpan<Complex> input, Span<Complex> output,
+        ReadOnlySpan<int> shape, ReadOnlySpan<int> axes = default, double scale = 1) =>
         Run(Engine.Current, TransformKind.Forward, Parts(input), Parts(output), shape, axes, scale);
 
     /// <summary>xⱼ = Σₖ Xₖ exp(+2πi jk/n).</summary>
     public static void Backward(
-        ReadOnlySpan<Complex> input, Span<Complex> output, ReadOnlySpan<int> shape, ReadOnlySpan<int> axes = default, double scale = 1) =>
+        ReadOnlySpan<Complex> input, Span<Complex> output,
+        ReadOnlySpan<int> shape, ReadOnlySpan<int> axes = default, double scale = 1) =>
         Run(Engine.Current, TransformKind.Backward, Parts(input), Parts(output), shape, axes, scale);
 
-    /// <summary><see cref="Forward"/> of real values. The output keeps only the modes 0 to n/2 of the last of the axes.</summary>
+    /// <summary>
+    /// <see cref="Forward"/> of real values. The output keeps only the modes 0 to n/2 of the last of the axes.
+    /// </summary>
     public static void RealForward(
-        ReadOnlySpan<double> input, Span<Complex> output, ReadOnlySpan<int> shape, ReadOnlySpan<int> axes = default, double scale = 1) =>
+        ReadOnlySpan<double> input, Span<Complex> output,
+        ReadOnlySpan<int> shape, ReadOnlySpan<int> axes = default, double scale = 1) =>
         Run(Engine.Current, TransformKind.RealForward, input, Parts(output), shape, axes, scale);
 
     /// <summary>
@@ -54,22 +59,26 @@ public static unsafe class Fft
     /// The missing modes are taken as Xₙ₋ₖ = Xₖ*, and the imaginary parts of modes 0 and n/2 as zero.
     /// </summary>
     public static void RealBackward(
-        ReadOnlySpan<Complex> input, Span<double> output, ReadOnlySpan<int> shape, ReadOnlySpan<int> axes = default, double scale = 1) =>
+        ReadOnlySpan<Complex> input, Span<double> output,
+        ReadOnlySpan<int> shape, ReadOnlySpan<int> axes = default, double scale = 1) =>
         Run(Engine.Current, TransformKind.RealBackward, Parts(input), output, shape, axes, scale);
 
     /// <summary>Hₖ = Σⱼ xⱼ (cos + sin)(2π jk/n), along each axis in turn. It is its own backward transform.</summary>
     public static void Hartley(
-        ReadOnlySpan<double> input, Span<double> output, ReadOnlySpan<int> shape, ReadOnlySpan<int> axes = default, double scale = 1) =>
+        ReadOnlySpan<double> input, Span<double> output,
+        ReadOnlySpan<int> shape, ReadOnlySpan<int> axes = default, double scale = 1) =>
         Run(Engine.Current, TransformKind.Hartley, input, output, shape, axes, scale);
 
     /// <summary>The DCT-II: cₖ = sₖ Σⱼ xⱼ cos(πk(j + ½)/n), where s₀ = 1 and every other sₖ = √2.</summary>
     public static void CosineForward(
-        ReadOnlySpan<double> input, Span<double> output, ReadOnlySpan<int> shape, ReadOnlySpan<int> axes = default, double scale = 1) =>
+        ReadOnlySpan<double> input, Span<double> output,
+        ReadOnlySpan<int> shape, ReadOnlySpan<int> axes = default, double scale = 1) =>
         Run(Engine.Current, TransformKind.CosineForward, input, output, shape, axes, scale);
 
     /// <summary>The DCT-III, the transpose of <see cref="CosineForward"/>: xⱼ = Σₖ sₖ cₖ cos(πk(j + ½)/n).</summary>
     public static void CosineBackward(
-        ReadOnlySpan<double> input, Span<double> output, ReadOnlySpan<int> shape, ReadOnlySpan<int> axes = default, double scale = 1) =>
+        ReadOnlySpan<double> input, Span<double> output,
+        ReadOnlySpan<int> shape, ReadOnlySpan<int> axes = default, double scale = 1) =>
         Run(Engine.Current, TransformKind.CosineBackward, input, output, shape, axes, scale);
 
     internal static void Run(
@@ -81,8 +90,9 @@ public static unsafe class Fft
         if (input.Length != inputSize || output.Length != outputSize)
         {
             throw new ArgumentException(
-                $"The transform of shape {Domain.Describe(shape.ToArray())} takes {inputSize} real numbers to {outputSize} (a complex "
-                + $"one counts twice), but the input has {input.Length} and the output {output.Length}.", nameof(shape));
+                $"The transform of shape {Domain.Describe(shape.ToArray())} takes {inputSize} real numbers to {outputSize} "
+                + $"(a complex one counts twice), but the input has {input.Length} and the output {output.Length}.",
+                nameof(shape));
         }
 
         if (shape.Contains(0))
@@ -127,8 +137,9 @@ public static unsafe class Fft
         if (!valid)
         {
             throw new ArgumentException(
-                $"Cannot transform the axes [{string.Join(", ", axes.ToArray())}] of the shape [{string.Join(", ", shape.ToArray())}]. "
-                + "Give a shape without negative lengths, and name each axis at most once, counting from 0.", nameof(axes));
+                $"Cannot transform the axes [{string.Join(", ", axes.ToArray())}] of the shape "
+                + $"[{string.Join(", ", shape.ToArray())}]. Give a shape without negative lengths, and name each axis at most "
+                + "once, counting from 0.", nameof(axes));
         }
 
         var steps = new AxisTransform[axes.IsEmpty ? shape.Length : axes.Length];

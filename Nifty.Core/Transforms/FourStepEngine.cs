@@ -9,7 +9,8 @@ namespace Nifty.Transforms;
 /// </summary>
 internal sealed unsafe class FourStepEngine<T> : LineByLineEngine where T : unmanaged, IPack<T>
 {
-    // Both caches take a negative length for the backward direction. These hold tₖ = −i exp(−πik/m), or its conjugate; real parts first.
+    // Both caches take a negative length for the backward direction. These hold tₖ = −i exp(−πik/m), or its conjugate; real
+    // parts first.
     private static readonly PlanCache<double[]> Untanglers = new(m =>
     {
         var roots = Enumerable.Range(0, Math.Abs(m) / 2 + 1).Select(k => Lengths.Root(k, 2L * Math.Abs(m))).ToArray();
@@ -53,7 +54,9 @@ internal sealed unsafe class FourStepEngine<T> : LineByLineEngine where T : unma
         Fourier(n / 2, (Complex*)to, (Complex*)to, backward: true, scale);
     }
 
-    /// <summary>With A = Zₖ and B = Z*ₘ₋ₖ, modes k and m − k are A + B + tₖ(A − B) and the conjugate of A + B − tₖ(A − B).</summary>
+    /// <summary>
+    /// With A = Zₖ and B = Z*ₘ₋ₖ, modes k and m − k are A + B + tₖ(A − B) and the conjugate of A + B − tₖ(A − B).
+    /// </summary>
     [MethodImpl(Pack.Hot)]
     private static void Untangle<TPack>(int m, double* from, double* to, double* re, double* im, int first, int end)
         where TPack : unmanaged, IPack<TPack>

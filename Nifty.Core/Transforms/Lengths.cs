@@ -65,7 +65,9 @@ internal static class Lengths
 
     public static bool NeedsChirp(int n) => n > 1 && Radices(n)[0] > LargestRadix;
 
-    /// <summary>The length of at least <paramref name="minimum"/>, without prime factors above 7, that is cheapest to transform.</summary>
+    /// <summary>
+    /// The length of at least <paramref name="minimum"/>, without prime factors above 7, that is cheapest to transform.
+    /// </summary>
     public static int Fast(int minimum)
     {
         var (best, lowest) = (0L, double.PositiveInfinity);

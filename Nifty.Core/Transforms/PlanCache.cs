@@ -1,6 +1,8 @@
 namespace Nifty.Transforms;
 
-/// <summary>Plans by length, kept for the life of the process. They are immutable, so a race may build one twice but does no harm.</summary>
+/// <summary>
+/// Plans by length, kept for the life of the process. They are immutable, so a race may build one twice but does no harm.
+/// </summary>
 internal sealed class PlanCache<TPlan>(Func<int, TPlan> create) where TPlan : class
 {
     private readonly Dictionary<int, TPlan> plans = [];

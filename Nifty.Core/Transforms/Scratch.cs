@@ -15,7 +15,9 @@ internal readonly unsafe struct Scratch(long size) : IDisposable
 
     public double* Start => StartOf(array);
 
-    /// <summary>Memory that stays in this thread's cache. It is valid until the thread asks again, so only innermost loops use it.</summary>
+    /// <summary>
+    /// Memory that stays in this thread's cache. It is valid until the thread asks again, so only innermost loops use it.
+    /// </summary>
     public static double* OfThisThread(long size)
     {
         if (own is null || own.Length - Storage.Slack < size)

@@ -69,8 +69,12 @@ internal sealed unsafe class TunedEngine<T> : Engine where T : unmanaged, IPack<
         });
 
     private static PlanCache<TPlan>[] ForEachKind<TPlan>(Func<TransformKind, int, TPlan> create) where TPlan : class =>
-        [.. Enumerable.Range(0, (int)TransformKind.CosineBackward + 1).Select(kind => new PlanCache<TPlan>(n => create((TransformKind)kind, n)))];
+        [.. Enumerable.Range(0, (int)TransformKind.CosineBackward + 1)
+            .Select(kind => new PlanCache<TPlan>(n => create((TransformKind)kind, n)))];
 
-    private void RunReal(AxisTransform axis, double* from, double* to, double scale) => LinePass<T>.Run(
-        plans[(int)axis.Kind][axis.Length], new(from, axis.InputLine, axis.Inner), new(to, axis.OutputLine, axis.Inner), axis.Outer, scale);
+    private void RunReal(AxisTransform axis, double* from, double* to, double scale)
+    {
+        LineArray source = new(from, axis.InputLine, axis.Inner), target = new(to, axis.OutputLine, axis.Inner);
+        LinePass<T>.Run(plans[(int)axis.Kind][axis.Length], source, target, axis.Outer, scale);
+    }
 }

@@ -3,7 +3,9 @@ using Nifty.Transforms;
 
 namespace Nifty.Operators;
 
-/// <summary>The taps above a tolerance, as runs along the last blurred axis, so that edges are checked once for each run.</summary>
+/// <summary>
+/// The taps above a tolerance, as runs along the last blurred axis, so that edges are checked once for each run.
+/// </summary>
 internal sealed class BlurColumns(BlurKernel kernel, double tolerance)
 {
     private readonly Run[]?[] runs = new Run[kernel.Count][];
@@ -13,7 +15,10 @@ internal sealed class BlurColumns(BlurKernel kernel, double tolerance)
         kernel.Blurred is [] ? [new(1, false, false, 0)] : Array.ConvertAll(kernel.Blurred, axis => kernel.Axes[axis]);
 
     private readonly int[] strides =
-        kernel.Blurred is [] ? [1] : Array.ConvertAll(kernel.Blurred, axis => AxisTransform.Product(kernel.Cells.AsSpan(axis + 1)));
+        kernel.Blurred is [] ? [1]
+            : Array.ConvertAll(kernel.Blurred, axis => AxisTransform.Product(kernel.Cells.AsSpan(axis + 1)));
+
+    public double Tolerance => tolerance;
 
     [MethodImpl(Pack.Hot)]
     public void Report(int index, Action<int, double> entry)

@@ -41,7 +41,8 @@ internal sealed class BlurKernel
 
         Cells = Array.ConvertAll(axes, axis => axis.Length);
         Blurred = [.. Enumerable.Range(0, axes.Length).Where(axis => axes[axis].Reach > 0)];
-        var mirrored = Blurred.Aggregate(Values, (array, axis) => Remap(array, axis, shape[axis], tap => [(shape[axis] - 1 - tap, 1)]));
+        var mirrored =
+            Blurred.Aggregate(Values, (array, axis) => Remap(array, axis, shape[axis], tap => [(shape[axis] - 1 - tap, 1)]));
         IsSymmetric = true;
         for (var index = 0; index < Values.Length; index++)
         {
@@ -181,7 +182,10 @@ internal sealed class BlurKernel
         for (var row = 0; row < Values.Length / inner; row++)
         {
             var distance = Math.Abs(row % lengths[axis] - centre);
-            reach = distance > reach && distance < n && Values.AsSpan(row * inner, inner).ContainsAnyExcept(0) ? distance : reach;
+            if (distance > reach && distance < n && Values.AsSpan(row * inner, inner).ContainsAnyExcept(0))
+            {
+                reach = distance;
+            }
         }
 
         Resize(axis, 2 * reach + 1, tap => Math.Abs(tap - centre) <= reach ? [(tap - centre + reach, 1)] : []);

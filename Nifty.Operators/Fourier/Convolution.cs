@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using System.Numerics.Tensors;
 using Nifty.Transforms;
 
@@ -14,9 +13,11 @@ namespace Nifty.Operators;
 /// </remarks>
 public sealed class Convolution : LinearOperator
 {
+    private const int TolerancesKept = 32;
+
     private readonly BlurKernel kernel;
     private readonly Lazy<IBlur> route;
-    private readonly ConcurrentDictionary<double, BlurColumns> columns = new();
+    private volatile BlurColumns[] columns = [];
 
     /// <summary>Creates the operator.</summary>
     /// <param name="domain">Where input and output live.</param>
@@ -24,8 +25,11 @@ public sealed class Convolution : LinearOperator
     /// Has one axis for each of the domain's, of any length; length 1 means no blur along it. An even length is centred between
     /// its two middle cells. The values are copied and not normalised.
     /// </param>
-    /// <param name="perCellAxes">Axes that are not blurred but select the kernel, which has the domain's length along them.</param>
-    public Convolution(Domain domain, Field kernel, params int[] perCellAxes) : this(domain, Prepare(domain, kernel, perCellAxes))
+    /// <param name="perCellAxes">
+    /// Axes that are not blurred but select the kernel, which has the domain's length along them.
+    /// </param>
+    public Convolution(Domain domain, Field kernel, params int[] perCellAxes)
+        : this(domain, Prepare(domain, kernel, perCellAxes))
     {
     }
 
@@ -45,14 +49,27 @@ public sealed class Convolution : LinearOperator
     public override void Column(int index, double tolerance, Action<int, double> entry)
     {
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)index, (uint)Domain.Size, nameof(index));
-        columns.GetOrAdd(tolerance, static (share, taps) => new BlurColumns(taps, share), kernel).Report(index, entry);
+        var known = columns;
+        foreach (var taps in known)
+        {
+            if (taps.Tolerance == tolerance)
+            {
+                taps.Report(index, entry);
+                return;
+            }
+        }
+
+        var added = new BlurColumns(kernel, tolerance);
+        columns = [added, .. known.Take(TolerancesKept - 1)];
+        added.Report(index, entry);
     }
 
     /// <inheritdoc/>
     protected internal override LinearOperator Lift(Domain before, Domain after)
     {
         BlurAxis[] axes = [.. AxesOf(before), .. kernel.Axes, .. AxesOf(after)];
-        return new Convolution(before * Domain * after, new BlurKernel(axes, [.. axes.Select(axis => axis.Taps)], kernel.Values));
+        return new Convolution(
+            before * Domain * after, new BlurKernel(axes, [.. axes.Select(axis => axis.Taps)], kernel.Values));
     }
 
     /// <inheritdoc/>
@@ -62,7 +79,8 @@ public sealed class Convolution : LinearOperator
     protected override void Backward(Field input, Field output) => Blur(input, output, adjoint: true);
 
     private static IEnumerable<BlurAxis> AxesOf(Domain domain) => domain.Factors.SelectMany(factor =>
-        factor.Shape.Select((length, axis) => new BlurAxis(length, factor is RegularGrid grid && grid.Axes[axis].Periodic, false, 0)));
+        factor.Shape.Select((length, axis) =>
+            new BlurAxis(length, factor is RegularGrid grid && grid.Axes[axis].Periodic, false, 0)));
 
     private static BlurKernel Prepare(Domain domain, Field kernel, int[] perCellAxes)
     {
@@ -74,17 +92,23 @@ public sealed class Convolution : LinearOperator
                 + $"[{string.Join(", ", shape)}]. Give it length 1 along axes that are not blurred.", nameof(kernel));
         }
 
-        if (Array.FindIndex(perCellAxes, axis => (uint)axis >= shape.Length || shape[axis] != domain.Shape[axis]) is >= 0 and var wrong)
+        var wrong = Array.FindIndex(perCellAxes, axis => (uint)axis >= shape.Length || shape[axis] != domain.Shape[axis]);
+        if (wrong >= 0)
         {
             throw new ArgumentException(
-                $"Axis {perCellAxes[wrong]} cannot select the kernel: the kernel ({Domain.Describe(shape)}) must have that axis, counting from 0, "
-                + $"with the same length as the domain ({Domain.Describe(domain.Shape)}).", nameof(perCellAxes));
+                $"Axis {perCellAxes[wrong]} cannot select the kernel: the kernel ({Domain.Describe(shape)}) must have "
+                + $"that axis, counting from 0, with the same length as the domain ({Domain.Describe(domain.Shape)}).",
+                nameof(perCellAxes));
         }
 
         var values = kernel.ToArray();
-        return Array.FindIndex(values, value => !double.IsFinite(value)) is >= 0 and var bad
-            ? throw new ArgumentException($"The kernel is {values[bad]} at index {bad}. Make every value finite.", nameof(kernel))
-            : new([.. AxesOf(domain).Select((axis, index) => axis with { PerCell = perCellAxes.Contains(index) })], shape, values);
+        if (Array.FindIndex(values, value => !double.IsFinite(value)) is >= 0 and var bad)
+        {
+            throw new ArgumentException($"The kernel is {values[bad]} at index {bad}. Make every value finite.", nameof(kernel));
+        }
+
+        var axes = AxesOf(domain).Select((axis, index) => axis with { PerCell = perCellAxes.Contains(index) });
+        return new([.. axes], shape, values);
     }
 
     private unsafe void Blur(Field input, Field output, bool adjoint)

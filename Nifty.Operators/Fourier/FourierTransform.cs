@@ -6,7 +6,9 @@ namespace Nifty.Operators;
 /// The Fourier integral of a <see cref="ComplexField"/> over regular grids: F(k) = ΔV Σₓ f(x) exp(−2πi k·x), with the adjoint
 /// f(x) = ΔV Σₖ F(k) exp(+2πi k·x). The origin is the first cell, and the modes are in the order of <see cref="Fft.Forward"/>.
 /// </summary>
-/// <remarks>In the target, each transformed grid becomes its harmonic partner; an open grid is taken as periodic for that.</remarks>
+/// <remarks>
+/// In the target, each transformed grid becomes its harmonic partner; an open grid is taken as periodic for that.
+/// </remarks>
 public sealed class FourierTransform : LinearOperator
 {
     private readonly int[] shape;
@@ -15,7 +17,9 @@ public sealed class FourierTransform : LinearOperator
 
     /// <summary>Creates the operator.</summary>
     /// <param name="domain">Where the complex values live.</param>
-    /// <param name="factors">The factors of the domain to transform, each a <see cref="RegularGrid"/>; all, if none is given.</param>
+    /// <param name="factors">
+    /// The factors of the domain to transform, each a <see cref="RegularGrid"/>; all, if none is given.
+    /// </param>
     public FourierTransform(Domain domain, params int[] factors)
         : base(ComplexField.PartsOf(domain), ComplexField.PartsOf(Modes(domain, Chosen(domain, factors))))
     {
@@ -30,7 +34,8 @@ public sealed class FourierTransform : LinearOperator
     }
 
     /// <inheritdoc/>
-    public override LinearOperator Inverse => Adjoint / axes.Aggregate(cellVolume * cellVolume, (product, axis) => product * shape[axis]);
+    public override LinearOperator Inverse =>
+        Adjoint / axes.Aggregate(cellVolume * cellVolume, (product, axis) => product * shape[axis]);
 
     /// <inheritdoc/>
     protected internal override bool WorksInPlace => true;
@@ -49,10 +54,12 @@ public sealed class FourierTransform : LinearOperator
         return chosen.Length > 0 && chosen.All(factor => domain.Factors.ElementAtOrDefault(factor) is RegularGrid)
             ? chosen
             : throw new ArgumentException(
-                $"Cannot Fourier transform the factors [{string.Join(", ", chosen)}] of {domain}. Name factors that are regular grids, "
-                + "counting from 0.", nameof(factors));
+                $"Cannot Fourier transform the factors [{string.Join(", ", chosen)}] of {domain}. "
+                + "Name factors that are regular grids, counting from 0.", nameof(factors));
     }
 
     private static Domain Modes(Domain domain, int[] chosen) => Domain.Product(domain.Factors.Select((factor, index) =>
-        chosen.Contains(index) ? new RegularGrid([.. ((RegularGrid)factor).Axes.Select(axis => axis with { Periodic = true })]).Harmonic : factor));
+        factor is RegularGrid grid && chosen.Contains(index)
+            ? new RegularGrid([.. grid.Axes.Select(axis => axis with { Periodic = true })]).Harmonic
+            : factor));
 }

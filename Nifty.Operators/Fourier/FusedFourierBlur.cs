@@ -55,7 +55,9 @@ internal sealed unsafe class FusedFourierBlur<T> : IBlur where T : unmanaged, IP
         .. kernel.Blurred[1..^1].Select(axis => new ComplexTransform<T>(padded[axis - first], kind.IsBackward)),
     ];
 
-    /// <summary>Transforms along one blurred axis, leaves the later ones to the next level, and transforms back if there is a target.</summary>
+    /// <summary>
+    /// Transforms along one blurred axis, leaves the later ones to the next level, and transforms back if there is a target.
+    /// </summary>
     private void Blur(int level, int[] shape, double* from, double* to, LineTransform<T> innermost)
     {
         var axis = kernel.Blurred[level] - first;
@@ -72,7 +74,8 @@ internal sealed unsafe class FusedFourierBlur<T> : IBlur where T : unmanaged, IP
         next[axis] = level == 0 ? padded[0] / 2 + 1 : padded[axis];
         var size = AxisTransform.Product(next);
         using var scratch = new Scratch(2L * size);
-        var modes = level == 0 ? new LineArray(scratch.Start, 2 * next[0], inner) : new LineArray(scratch.Start, next[axis], inner, size);
+        var modes = level == 0 ? new LineArray(scratch.Start, 2 * next[0], inner)
+            : new LineArray(scratch.Start, next[axis], inner, size);
         LinePass<T>.Run(forward[level], source, modes, outer);
         Blur(level + 1, next, scratch.Start, to is null ? null : scratch.Start, innermost);
         if (to is not null)
@@ -81,7 +84,9 @@ internal sealed unsafe class FusedFourierBlur<T> : IBlur where T : unmanaged, IP
         }
     }
 
-    /// <summary>The kernel takes the same way as a plane, so its spectrum comes out in the blocks and the order that the filter needs.</summary>
+    /// <summary>
+    /// The kernel takes the same way as a plane, so its spectrum comes out in the blocks and the order that the filter needs.
+    /// </summary>
     private double[][] Spectrum(int slice, LaneFft<T> fft, Slots<T> slots)
     {
         var scale = kernel.Blurred.Aggregate(1.0, (product, axis) => product / padded[axis - first]);
@@ -94,7 +99,8 @@ internal sealed unsafe class FusedFourierBlur<T> : IBlur where T : unmanaged, IP
         return [.. recorder.Blocks.Values];
     }
 
-    private sealed class Recorder(LaneFft<T> fft, Slots<T> slots, double scale, bool real) : LineTransform<T>(slots, slots, fft.Room)
+    private sealed class Recorder(LaneFft<T> fft, Slots<T> slots, double scale, bool real)
+        : LineTransform<T>(slots, slots, fft.Room)
     {
         public SortedList<int, double[]> Blocks { get; } = [];
 

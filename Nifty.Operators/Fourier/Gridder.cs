@@ -4,7 +4,9 @@ using Nifty.Transforms;
 
 namespace Nifty.Operators;
 
-/// <summary>Interpolates a periodic complex array at scattered points, and spreads values from them, which is the adjoint.</summary>
+/// <summary>
+/// Interpolates a periodic complex array at scattered points, and spreads values from them, which is the adjoint.
+/// </summary>
 [SkipLocalsInit]
 internal sealed unsafe class Gridder
 {
@@ -54,9 +56,13 @@ internal sealed unsafe class Gridder
     public void Interpolate(double* cells, double* values) =>
         Workers.Split(order.Length, 256, (first, end) => Visit(cells, values, first..end, ..shape[0], spreading: false));
 
-    /// <summary>Adds to the cells. Each thread owns a slab and takes the points in the same order, so the sums do not depend on the slabs.</summary>
+    /// <summary>
+    /// Adds to the cells. Each thread owns a slab and takes the points in the same order, so the sums do not depend on the
+    /// slabs.
+    /// </summary>
     public void Spread(double* values, double* cells) =>
-        Workers.Split(shape[0], order.Length < 512 ? shape[0] : Room, (low, high) => Visit(cells, values, ..order.Length, low..high, spreading: true));
+        Workers.Split(shape[0], order.Length < 512 ? shape[0] : Room, (low, high) =>
+            Visit(cells, values, ..order.Length, low..high, spreading: true));
 
     [MethodImpl(Pack.Hot)]
     private void Visit(double* cells, double* values, Range visits, Range slab, bool spreading)
@@ -72,7 +78,8 @@ internal sealed unsafe class Gridder
             var touches = true;
             for (int axis = 0, level = 3 - shape.Length; touches && level < 3; axis++, level++)
             {
-                taps[level] = FindTaps(visit, axis, axis == 0 ? slab : ..shape[axis], offsets + level * Room, weights + level * Room);
+                taps[level] =
+                    FindTaps(visit, axis, axis == 0 ? slab : ..shape[axis], offsets + level * Room, weights + level * Room);
                 touches = taps[level] > 0;
             }
 
@@ -83,13 +90,14 @@ internal sealed unsafe class Gridder
                 for (var middle = Room; middle < Room + taps[1]; middle++)
                 {
                     var row = cells + offsets[slow] + offsets[middle];
+                    var weight = weights[slow] * weights[middle];
                     if (spreading)
                     {
-                        AddToRow(row, offsets + 2 * Room, weights + 2 * Room, taps[2], value * (weights[slow] * weights[middle]));
+                        AddToRow(row, offsets + 2 * Room, weights + 2 * Room, taps[2], value * weight);
                     }
                     else
                     {
-                        value += SumRow(row, offsets + 2 * Room, weights + 2 * Room, taps[2]) * (weights[slow] * weights[middle]);
+                        value += SumRow(row, offsets + 2 * Room, weights + 2 * Room, taps[2]) * weight;
                     }
                 }
             }

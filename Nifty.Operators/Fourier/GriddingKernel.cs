@@ -8,7 +8,8 @@ namespace Nifty.Operators;
 
 /// <summary>
 /// The window exp(β(√(1 − z²) − 1)) for interpolating a twice oversampled spectrum (Barnett, Magland and af Klinteberg 2019).
-/// Each cell of width gains a digit. Each tap is a polynomial in the point's position, so that no exponential is left to compute.
+/// Each cell of width gains a digit. Each tap is a polynomial in the point's position, so that no exponential is left to
+/// compute.
 /// </summary>
 internal sealed class GriddingKernel
 {
@@ -40,7 +41,9 @@ internal sealed class GriddingKernel
     /// <summary>The number of cells that a point touches.</summary>
     public int Width { get; }
 
-    /// <summary>The first cell that a position touches, which may be negative, and the phase that <see cref="Weigh"/> takes.</summary>
+    /// <summary>
+    /// The first cell that a position touches, which may be negative, and the phase that <see cref="Weigh"/> takes.
+    /// </summary>
     public (int First, double Phase) Locate(double position)
     {
         var edge = position - Width / 2.0;

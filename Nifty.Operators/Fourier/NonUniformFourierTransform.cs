@@ -6,9 +6,12 @@ namespace Nifty.Operators;
 
 /// <summary>
 /// The Fourier integral of a <see cref="ComplexField"/> on a grid at any frequencies, such as an interferometer's baselines:
-/// Fₚ = ΔV Σₓ f(x) exp(−2πi kₚ·x), with the adjoint f(x) = ΔV Σₚ Fₚ exp(+2πi kₚ·x). The origin is the central cell, n/2 rounded down.
+/// Fₚ = ΔV Σₓ f(x) exp(−2πi kₚ·x), with the adjoint f(x) = ΔV Σₚ Fₚ exp(+2πi kₚ·x). The origin is the central cell, n/2 rounded
+/// down.
 /// </summary>
-/// <remarks>For a real image, apply it after <see cref="ComplexField.Embedding"/>. The adjoint is exact at any accuracy.</remarks>
+/// <remarks>
+/// For a real image, apply it after <see cref="ComplexField.Embedding"/>. The adjoint is exact at any accuracy.
+/// </remarks>
 public sealed class NonUniformFourierTransform : LinearOperator
 {
     private readonly int[] fine;
@@ -44,9 +47,12 @@ public sealed class NonUniformFourierTransform : LinearOperator
         for (var axis = 0; axis < rank - 1; axis++)
         {
             var cells = Cells(axis);
-            rows = [.. rows.SelectMany(row => cells.Select(cell => ((row.Place + cell.Place) * fine[axis + 1], row.Factor * cell.Factor)))];
+            rows = [.. rows.SelectMany(row =>
+                cells.Select(cell => ((row.Place + cell.Place) * fine[axis + 1], row.Factor * cell.Factor)))];
         }
     }
+
+    private unsafe delegate void Steps(Complex* cells, double* image, double* points);
 
     /// <inheritdoc/>
     protected override unsafe void Forward(Field input, Field output) => Oversampled(input, output, (cells, image, points) =>
@@ -68,13 +74,15 @@ public sealed class NonUniformFourierTransform : LinearOperator
     {
         if (grid.Axes.Count > 3)
         {
-            throw new ArgumentException($"{grid} has more than three axes. Use On to repeat the transform along the others.", nameof(grid));
+            throw new ArgumentException(
+                $"{grid} has more than three axes. Use On to repeat the transform along the others.", nameof(grid));
         }
 
         return frequencies.Length % grid.Axes.Count == 0 && Array.TrueForAll(frequencies.ToArray(), double.IsFinite)
             ? new(frequencies.Length / grid.Axes.Count)
             : throw new ArgumentException(
-                $"Give {grid.Axes.Count} finite frequencies for each point; these {frequencies.Length} are not that.", nameof(frequencies));
+                $"Give {grid.Axes.Count} finite frequencies for each point. These {frequencies.Length} do not divide so, "
+                + "or include a NaN or an infinity.", nameof(frequencies));
     }
 
     private unsafe Span<Complex> Whole(Complex* cells) => new(cells, AxisTransform.Product(fine));
@@ -103,6 +111,4 @@ public sealed class NonUniformFourierTransform : LinearOperator
                 }
             }
         });
-
-    private unsafe delegate void Steps(Complex* cells, double* image, double* points);
 }

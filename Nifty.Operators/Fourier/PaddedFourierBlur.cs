@@ -4,7 +4,9 @@ using Nifty.Transforms;
 
 namespace Nifty.Operators;
 
-/// <summary>The plain route: pad, transform, multiply, transform back and crop. It serves single axes and the reference back end.</summary>
+/// <summary>
+/// The plain route: pad, transform, multiply, transform back and crop. It serves single axes and the reference back end.
+/// </summary>
 internal sealed unsafe class PaddedFourierBlur : IBlur
 {
     private readonly Engine engine = Engine.Current;

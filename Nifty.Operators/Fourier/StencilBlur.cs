@@ -13,7 +13,9 @@ internal sealed unsafe class StencilBlur<T> : IBlur where T : unmanaged, IPack<T
     /// <summary>The taps along one axis that cost as much as Fourier transforms there and back.</summary>
     private const int BreakEven = 32;
 
-    /// <summary>The most along all axes together. A single axis gets them all, as its Fourier route is the least tuned.</summary>
+    /// <summary>
+    /// The most along all axes together. A single axis gets them all, as its Fourier route is the least tuned.
+    /// </summary>
     private const int MostTaps = 4 * BreakEven;
 
     private const int Band = StencilSums<T>.Band;
@@ -49,7 +51,8 @@ internal sealed unsafe class StencilBlur<T> : IBlur where T : unmanaged, IPack<T
         }
 
         double[][][] factors =
-            [.. Enumerable.Range(0, kernel.Count).Select(index => Factorise(kernel.TapsOf(index), shape)).TakeWhile(f => f is not null)!];
+            [.. Enumerable.Range(0, kernel.Count).Select(index => Factorise(kernel.TapsOf(index), shape))
+                .TakeWhile(f => f is not null)!];
         return factors.Length == kernel.Count ? new(kernel, factors) : null;
     }
 
@@ -164,7 +167,9 @@ internal sealed unsafe class StencilBlur<T> : IBlur where T : unmanaged, IPack<T
         }
     }
 
-    /// <summary>One visit to the whole field. Neighbours along <paramref name="Across"/> lie <paramref name="Stride"/> rows apart.</summary>
+    /// <summary>
+    /// One visit to the whole field. Neighbours along <paramref name="Across"/> lie <paramref name="Stride"/> rows apart.
+    /// </summary>
     private readonly record struct Pass(int Level, BlurAxis Across, int Stride, bool AlongRows, bool Adjoint)
     {
         public int Bands => (Across.Length + Band - 1) / Band;

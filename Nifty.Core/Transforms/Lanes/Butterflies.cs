@@ -10,7 +10,9 @@ internal unsafe interface IButterfly
     static abstract void Run<T, TTwiddle>(T* x, nint stride, double* w) where T : unmanaged, IPack<T> where TTwiddle : ITwiddle;
 }
 
-/// <summary>Where a butterfly applies its twiddle factors; <c>w</c> holds those of its legs 1, 2, … as complex numbers.</summary>
+/// <summary>
+/// Where a butterfly applies its twiddle factors; <c>w</c> holds those of its legs 1, 2, … as complex numbers.
+/// </summary>
 internal unsafe interface ITwiddle
 {
     [MethodImpl(Pack.Inline)]

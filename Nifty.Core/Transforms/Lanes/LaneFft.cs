@@ -93,7 +93,9 @@ internal abstract unsafe class LaneFft<T>(int[] scrambled, int room) where T : u
         }
     }
 
-    /// <summary>Bluestein's algorithm: jk = (j² + k² − (k − j)²)/2 turns the transform into a convolution of any longer length.</summary>
+    /// <summary>
+    /// Bluestein's algorithm: jk = (j² + k² − (k − j)²)/2 turns the transform into a convolution of any longer length.
+    /// </summary>
     private sealed class Chirp : LaneFft<T>
     {
         private readonly LaneFft<T> padded;

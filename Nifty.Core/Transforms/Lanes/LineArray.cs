@@ -1,7 +1,11 @@
 namespace Nifty.Transforms;
 
-/// <summary>An array [any, <paramref name="cells"/>, <paramref name="inner"/>] in pinned memory, seen as lines along its middle axis.</summary>
-/// <param name="imaginary">How far an imaginary part lies behind its real part: 1 if they alternate, 0 if there are none.</param>
+/// <summary>
+/// An array [any, <paramref name="cells"/>, <paramref name="inner"/>] in pinned memory, seen as lines along its middle axis.
+/// </summary>
+/// <param name="imaginary">
+/// How far an imaginary part lies behind its real part: 1 if they alternate, 0 if there are none.
+/// </param>
 internal readonly unsafe struct LineArray(double* start, int cells, int inner, nint imaginary = 0)
 {
     public double* Start => start;

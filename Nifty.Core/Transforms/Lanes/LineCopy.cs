@@ -3,8 +3,8 @@ using System.Runtime.CompilerServices;
 namespace Nifty.Transforms;
 
 /// <summary>
-/// Copies a block of lines between an array and packs. Complex lines take a lane each; real ones fill the real parts and then the
-/// imaginary parts. Lines that lie side by side are copied a pack at a time, contiguous ones through transposed squares.
+/// Copies a block of lines between an array and packs. Complex lines take a lane each; real ones fill the real parts and then
+/// the imaginary parts. Lines that lie side by side are copied a pack at a time, contiguous ones through transposed squares.
 /// </summary>
 [SkipLocalsInit]
 internal static unsafe class LineCopy<T> where T : unmanaged, IPack<T>
@@ -23,7 +23,8 @@ internal static unsafe class LineCopy<T> where T : unmanaged, IPack<T>
     }
 
     [MethodImpl(Pack.Inline)]
-    public static void Out(in LineArray lines, int first, int count, bool sideBySide, double* packs, Slots<T> slots, double scale)
+    public static void Out(
+        in LineArray lines, int first, int count, bool sideBySide, double* packs, Slots<T> slots, double scale)
     {
         if (sideBySide)
         {
@@ -86,7 +87,8 @@ internal static unsafe class LineCopy<T> where T : unmanaged, IPack<T>
     }
 
     [MethodImpl(Pack.Hot)]
-    private static void Along(in LineArray lines, int first, int count, double* packs, Slots<T> slots, double scale, bool reading)
+    private static void Along(
+        in LineArray lines, int first, int count, double* packs, Slots<T> slots, double scale, bool reading)
     {
         // A contiguous complex line is a real one of twice the length, whose cells go to real and imaginary vectors in turn.
         var whole = lines.IsInterleaved && lines.Inner == 1;
@@ -127,7 +129,9 @@ internal static unsafe class LineCopy<T> where T : unmanaged, IPack<T>
         }
     }
 
-    /// <summary>The last square overlaps the one before it. As much of the following lines is prefetched as is read of these.</summary>
+    /// <summary>
+    /// The last square overlaps the one before it. As much of the following lines is prefetched as is read of these.
+    /// </summary>
     [MethodImpl(Pack.Hot)]
     private static void ReadSquares(double* array, int* rows, nint vectors, double* packs, int* places, nint cells)
     {
@@ -147,9 +151,12 @@ internal static unsafe class LineCopy<T> where T : unmanaged, IPack<T>
         }
     }
 
-    /// <summary>Lanes are written from the last to the first, so that the line itself overwrites what its repetitions wrote.</summary>
+    /// <summary>
+    /// Lanes are written from the last to the first, so that the line itself overwrites what its repetitions wrote.
+    /// </summary>
     [MethodImpl(Pack.Hot)]
-    private static void WriteSquares(double* array, int* rows, nint vectors, double* packs, int* places, nint cells, double scale)
+    private static void WriteSquares(
+        double* array, int* rows, nint vectors, double* packs, int* places, nint cells, double scale)
     {
         for (nint next = 0; next < cells; next += T.Width)
         {
@@ -162,7 +169,8 @@ internal static unsafe class LineCopy<T> where T : unmanaged, IPack<T>
     }
 
     [MethodImpl(Pack.Hot)]
-    private static void OneByOne(double* array, int* rows, int lanes, nint stride, double* packs, Span<int> places, double scale, bool reading)
+    private static void OneByOne(
+        double* array, int* rows, int lanes, nint stride, double* packs, Span<int> places, double scale, bool reading)
     {
         foreach (var place in places)
         {

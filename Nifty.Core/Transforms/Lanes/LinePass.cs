@@ -3,8 +3,8 @@ using System.Runtime.CompilerServices;
 namespace Nifty.Transforms;
 
 /// <summary>
-/// Takes the lines of an array through a transform, a block at a time: into packs, through the transform while they are in the cache,
-/// and out again. Which lines share a block depends on the shape alone, so the thread count does not change the bits.
+/// Takes the lines of an array through a transform, a block at a time: into packs, through the transform while they are in the
+/// cache, and out again. Which lines share a block depends on the shape alone, so the thread count does not change the bits.
 /// </summary>
 [SkipLocalsInit]
 internal sealed unsafe class LinePass<T> where T : unmanaged, IPack<T>

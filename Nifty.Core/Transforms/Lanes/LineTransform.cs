@@ -38,7 +38,9 @@ internal abstract unsafe class LineTransform<T>(Slots<T> input, Slots<T> output,
 
 /// <summary>The complex transform. The backward one is the forward one read in the opposite direction.</summary>
 internal unsafe class ComplexTransform<T>(int length, bool backward) : LineTransform<T>(
-    new(length, LaneFft<T>.Of(length).PlaceOf), new(length, k => backward ? (length - k) % length : k), LaneFft<T>.Of(length).Room)
+    new(length, LaneFft<T>.Of(length).PlaceOf),
+    new(length, k => backward ? (length - k) % length : k),
+    LaneFft<T>.Of(length).Room)
     where T : unmanaged, IPack<T>
 {
     private readonly LaneFft<T> fft = LaneFft<T>.Of(length);

@@ -34,7 +34,9 @@ internal sealed unsafe class RealTransform<T> : LineTransform<T> where T : unman
         }
     }
 
-    /// <param name="partsApart">Whether a Fourier spectrum lists all real parts first, instead of each before its imaginary part.</param>
+    /// <param name="partsApart">
+    /// Whether a Fourier spectrum lists all real parts first, instead of each before its imaginary part.
+    /// </param>
     public static RealTransform<T> Create(TransformKind kind, int n, bool partsApart = false)
     {
         var fft = LaneFft<T>.Of(n);

@@ -38,7 +38,8 @@ internal sealed unsafe class SmallMatrix<T> where T : unmanaged, IPack<T>
         {
             for (var slice = first / packs; slice * packs < end; slice++)
             {
-                var (start, stop) = (Math.Max(first - slice * packs, 0) * 2 * T.Width, Math.Min(end - slice * packs, packs) * 2 * T.Width);
+                var start = Math.Max(first - slice * packs, 0) * 2 * T.Width;
+                var stop = Math.Min(end - slice * packs, packs) * 2 * T.Width;
                 var offset = (nint)slice * n * inner + start;
                 Multiply(from + offset, to + offset, inner, Math.Min(stop, inner) - start, scale);
             }

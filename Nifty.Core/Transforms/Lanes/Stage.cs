@@ -3,7 +3,9 @@ using System.Runtime.CompilerServices;
 
 namespace Nifty.Transforms;
 
-/// <summary>One sweep of butterflies, which joins <c>radix</c> transforms of length <c>span</c> into one, or splits it.</summary>
+/// <summary>
+/// One sweep of butterflies, which joins <c>radix</c> transforms of length <c>span</c> into one, or splits it.
+/// </summary>
 [SkipLocalsInit]
 internal sealed unsafe class Stage<T> where T : unmanaged, IPack<T>
 {
@@ -85,7 +87,9 @@ internal sealed unsafe class Stage<T> where T : unmanaged, IPack<T>
         }
     }
 
-    /// <summary>Any odd radix, by the sums and differences of <see cref="SmallDft"/>; two outputs at once keep the adders busy.</summary>
+    /// <summary>
+    /// Any odd radix, by the sums and differences of <see cref="SmallDft"/>; two outputs at once keep the adders busy.
+    /// </summary>
     [MethodImpl(Pack.Hot)]
     private void SweepPrime<TTwiddle>(T* start, int count, double* twiddles) where TTwiddle : ITwiddle
     {

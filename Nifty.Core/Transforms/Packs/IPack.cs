@@ -75,7 +75,9 @@ internal static unsafe class Pack
 {
     public const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
 
-    /// <summary>Compiled once, fully optimised: a short run would otherwise spend much of its time in unoptimised code.</summary>
+    /// <summary>
+    /// Compiled once, fully optimised: a short run would otherwise spend much of its time in unoptimised code.
+    /// </summary>
     public const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining;
 
     public static TResult Widest<TResult>(IPackUser<TResult> user) =>

@@ -16,9 +16,8 @@ internal sealed class AllocationSection : ISection
             var (shorter, longer) = (Allocated(few), Allocated(many));
             var perStep = (double)(longer.Bytes - shorter.Bytes) / (longer.Steps - shorter.Steps);
             var share = perStep / (shape.Size * sizeof(double));
-            yield return new(
-                $"allocation in a conjugate-gradient step, {shape}", "nothing field-sized", $"{perStep:N0} bytes, {100 * share:F2} % of a field",
-                share < 0.05);
+            var measured = $"{perStep:N0} bytes, {100 * share:F2} % of a field";
+            yield return new($"allocation in a conjugate-gradient step, {shape}", "nothing field-sized", measured, share < 0.05);
         }
     }
 

@@ -22,8 +22,8 @@ internal sealed class TransformSection : ISection
             RequireSameModes(fftw);
             var times = Timing.Fastest(fftw.Arrays.RealForward, fftw.RealForward);
             ratios.Add(times[0] / times[1]);
-            yield return new(
-                work, "≤ 1.3 × FFTW", $"{ratios[^1]:F2} × ({Timing.Format(times[0])} against {Timing.Format(times[1])})", ratios[^1] <= 1.3);
+            var measured = $"{ratios[^1]:F2} × ({Timing.Format(times[0])} against {Timing.Format(times[1])})";
+            yield return new(work, "≤ 1.3 × FFTW", measured, ratios[^1] <= 1.3);
         }
 
         if (ratios.Count > 0)
@@ -39,10 +39,12 @@ internal sealed class TransformSection : ISection
         var theirs = fftw.Arrays.Modes.ToArray();
         fftw.Arrays.Modes.Clear();
         fftw.Arrays.RealForward();
-        var error = theirs.Zip(fftw.Arrays.Modes.ToArray(), (a, b) => (a - b).Magnitude).Sum() / theirs.Sum(mode => mode.Magnitude);
+        var differences = theirs.Zip(fftw.Arrays.Modes.ToArray(), (a, b) => (a - b).Magnitude);
+        var error = differences.Sum() / theirs.Sum(mode => mode.Magnitude);
         if (!(error < 1e-14))
         {
-            throw new InvalidOperationException($"The transform differs from FFTW's by {error:G2}, so the times are not comparable.");
+            throw new InvalidOperationException(
+                $"The transform differs from FFTW's by {error:G2}, so the times are not comparable.");
         }
     }
 }

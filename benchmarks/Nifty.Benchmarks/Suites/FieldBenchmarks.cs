@@ -2,7 +2,9 @@ using BenchmarkDotNet.Attributes;
 
 namespace Nifty.Benchmarks;
 
-/// <summary>Work on random fields of several sizes, with one thread and with all. Derive from it to time an operator of your own.</summary>
+/// <summary>
+/// Work on random fields of several sizes, with one thread and with all. Derive from it to time an operator of your own.
+/// </summary>
 public abstract class FieldBenchmarks
 {
     public static IEnumerable<int> ThreadCounts => new[] { 1, Environment.ProcessorCount }.Distinct();

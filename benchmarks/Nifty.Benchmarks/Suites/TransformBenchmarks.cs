@@ -12,7 +12,8 @@ public class PeerBenchmarks
 
     public static IEnumerable<Shape> Shapes => Shape.OfTransforms;
 
-    public static IEnumerable<string> Libraries => new[] { "Nifty", "MathNet", "FftSharp", "FFTW" }.SkipLast(Fftw.IsInstalled ? 0 : 1);
+    public static IEnumerable<string> Libraries =>
+        new[] { "Nifty", "MathNet", "FftSharp", "FFTW" }.SkipLast(Fftw.IsInstalled ? 0 : 1);
 
     [ParamsSource(nameof(Shapes))]
     public Shape Shape { get; set; } = null!;

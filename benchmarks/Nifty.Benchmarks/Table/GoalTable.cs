@@ -3,7 +3,9 @@ using System.Runtime.Intrinsics;
 
 namespace Nifty.Benchmarks;
 
-/// <summary>One line of the table. <paramref name="Met"/> is null if there is no goal, or no way to judge it on this machine.</summary>
+/// <summary>
+/// One line of the table. <paramref name="Met"/> is null if there is no goal, or no way to judge it on this machine.
+/// </summary>
 internal sealed record Row(string Work, string Goal, string Measured, bool? Met = null);
 
 /// <summary>Rows that belong together. To add a section, implement this and list it in Program.cs.</summary>
@@ -24,11 +26,13 @@ internal static class GoalTable
     {
         if (names.Except(sections.Select(section => section.Name)).FirstOrDefault() is { } unknown)
         {
-            Console.Error.WriteLine($"There is no section '{unknown}'. Choose from: {string.Join(", ", sections.Select(s => s.Name))}.");
+            var known = string.Join(", ", sections.Select(section => section.Name));
+            Console.Error.WriteLine($"There is no section '{unknown}'. Choose from: {known}.");
             return 2;
         }
 
-        var bits = Vector512.IsHardwareAccelerated ? 512 : Vector256.IsHardwareAccelerated ? 256 : Vector128.IsHardwareAccelerated ? 128 : 64;
+        var bits = Vector512.IsHardwareAccelerated ? 512 : Vector256.IsHardwareAccelerated ? 256
+            : Vector128.IsHardwareAccelerated ? 128 : 64;
         Console.WriteLine($"{RuntimeInformation.FrameworkDescription} on {RuntimeInformation.ProcessArchitecture}, "
             + $"{Environment.ProcessorCount} processors, {bits}-bit vectors.\n");
         Console.WriteLine("| Work | Goal | Measured | |\n| --- | --- | --- | --- |");
@@ -37,7 +41,8 @@ internal static class GoalTable
             Workers.Count = 1;
             foreach (var (work, goal, measured, met) in section.Measure())
             {
-                Console.WriteLine($"| {work} | {goal} | {measured} | {met switch { true => "met", false => "**missed**", null => "" }} |");
+                var verdict = met switch { true => "met", false => "**missed**", null => "" };
+                Console.WriteLine($"| {work} | {goal} | {measured} | {verdict} |");
             }
         }
 

@@ -2,7 +2,9 @@ using System.Diagnostics;
 
 namespace Nifty.Benchmarks;
 
-/// <summary>Times in seconds. Other processes can only add to a time, so the minimum of many short runs is the steadiest figure.</summary>
+/// <summary>
+/// Times in seconds. Other processes can only add to a time, so the minimum of many short runs is the steadiest figure.
+/// </summary>
 internal static class Timing
 {
     private static readonly Lazy<double?> FftwUnit = new(() =>
@@ -44,5 +46,6 @@ internal static class Timing
 
     /// <summary>A time in units, where they are known, and on the clock.</summary>
     public static string InUnits(double seconds) =>
-        Unit is { } unit ? $"{(seconds / unit).ToString(seconds < 100 * unit ? "F2" : "N0")} units ({Format(seconds)})" : Format(seconds);
+        Unit is { } unit ? $"{(seconds / unit).ToString(seconds < 100 * unit ? "F2" : "N0")} units ({Format(seconds)})"
+            : Format(seconds);
 }

@@ -2,7 +2,9 @@ using System.Runtime.InteropServices;
 
 namespace Nifty.Benchmarks;
 
-/// <summary>FFTW's real-to-complex transform on one thread, planned with FFTW_MEASURE. The library is loaded only if it is installed.</summary>
+/// <summary>
+/// FFTW's real-to-complex transform on one thread, planned with FFTW_MEASURE. The library is loaded only if it is installed.
+/// </summary>
 internal sealed unsafe class Fftw : IDisposable
 {
     private const uint Measure = 0;

@@ -23,7 +23,8 @@ internal static class Problems
     /// <summary>A call that takes exactly so many conjugate-gradient steps.</summary>
     public static Func<Solution> Steps(LinearOperator curvature, int count)
     {
-        var (rightSide, solver) = (new RandomSource(3).Normal(curvature.Domain), new ConjugateGradient { Tolerance = 0, MaxIterations = count });
+        var (rightSide, solver) =
+            (new RandomSource(3).Normal(curvature.Domain), new ConjugateGradient { Tolerance = 0, MaxIterations = count });
         return () => solver.Solve(curvature, rightSide);
     }
 

@@ -9,7 +9,8 @@ internal static class Close
         var (error, size) = (0.0, 0.0);
         for (var index = 0; index < actual.Length; index++)
         {
-            (error, size) = (Math.Max(error, Math.Abs(actual[index] - expected[index])), Math.Max(size, Math.Abs(expected[index])));
+            (error, size) =
+                (Math.Max(error, Math.Abs(actual[index] - expected[index])), Math.Max(size, Math.Abs(expected[index])));
         }
 
         Assert.That(error <= tolerance * size, $"{what}: off by {error} of {size}");

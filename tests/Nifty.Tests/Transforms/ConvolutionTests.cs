@@ -11,9 +11,11 @@ public class ConvolutionTests
         {
             var grid = new RegularGrid([.. axes.Select(axis => new GridAxis(axis.Item1, 1, axis.Item3))]);
             int[] perCell = [.. Enumerable.Range(0, axes.Length).Where(axis => axes[axis].Item4 == 0)];
-            int[] shape = [.. axes.Select(axis => axis.Item4 switch { 0 => axis.Item1, 1 => 1, _ => 1 + axis.Item2 / (axes.Length / 3 + 1) })];
+            int[] shape = [.. axes.Select(axis =>
+                axis.Item4 switch { 0 => axis.Item1, 1 => 1, _ => 1 + axis.Item2 / (axes.Length / 3 + 1) })];
             var random = new RandomSource(grid.Size);
-            var kernel = separable ? Field.Outer(shape.Select(n => random.Normal(new Unstructured(n)))) : random.Normal(new Unstructured(shape));
+            var kernel = separable ? Field.Outer(shape.Select(n => random.Normal(new Unstructured(n))))
+                : random.Normal(new Unstructured(shape));
             Compare(grid, kernel, perCell);
         }, seed: "0N0XIzNsQ0O2", iter: 150, threads: 1);
 
@@ -21,7 +23,8 @@ public class ConvolutionTests
     public void A_short_Gaussian_is_summed_directly([Values] bool periodic)
     {
         var grid = new RegularGrid(new GridAxis(23, 1, periodic), new GridAxis(150, 1, periodic));
-        var kernel = Field.From(new Unstructured(11, 11), tap => Math.Exp(-(Math.Pow(tap / 11 - 5, 2) + Math.Pow(tap % 11 - 5, 2)) / 4));
+        var kernel =
+            Field.From(new Unstructured(11, 11), tap => Math.Exp(-(Math.Pow(tap / 11 - 5, 2) + Math.Pow(tap % 11 - 5, 2)) / 4));
         var blur = Compare(grid, kernel);
         Assert.That(blur.Route.GetType().Name, Does.StartWith("Stencil"));
         Assert.That(blur.Structure, Is.EqualTo(Structure.SelfAdjoint));
@@ -153,7 +156,8 @@ public class ConvolutionTests
                     var place = cell + step / shares - taps / 2 + step % shares;
                     if (periodic || (uint)place < n)
                     {
-                        Spread(axis + 1, tap * taps + step / shares, target * n + (place % n + n) % n, weight / shares, size / n);
+                        Spread(axis + 1, tap * taps + step / shares, target * n + (place % n + n) % n, weight / shares,
+                            size / n);
                     }
                 }
             }

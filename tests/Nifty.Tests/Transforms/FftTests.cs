@@ -82,7 +82,8 @@ public class FftTests
             {
                 var shared = new double[Math.Max(input.Length, expected.Length) + copy];
                 input.CopyTo(shared, 0);
-                Fft.Run(Engine.Tuned, kind, shared.AsSpan(0, input.Length), shared.AsSpan(copy, expected.Length), shape, axes, 0.5);
+                Fft.Run(Engine.Tuned, kind, shared.AsSpan(0, input.Length), shared.AsSpan(copy, expected.Length), shape, axes,
+                    0.5);
                 copies[copy] = shared[copy..(copy + expected.Length)];
             });
             Array.ForEach(copies, copy => Close.Require(copy, expected, 0, $"{kind} in place"));
@@ -156,7 +157,8 @@ public class FftTests
         }
 
         var complexOutput = kind.IsComplex || kind == TransformKind.RealForward;
-        double[] expected = [.. values.SelectMany(value => new[] { value.Real / 2, value.Imaginary / 2 }.Take(complexOutput ? 2 : 1))];
+        double[] expected =
+            [.. values.SelectMany(value => new[] { value.Real / 2, value.Imaginary / 2 }.Take(complexOutput ? 2 : 1))];
         Close.Require(actual, expected, engine is FftSharpEngine ? 1e-11 : 1e-14, $"{kind} of {string.Join(" × ", shape)}");
     }
 

@@ -56,7 +56,8 @@ public class FourierOperatorTests
         [Values(0.1, 1e-3, 1e-6, 1e-9, 1e-13)] double accuracy)
     {
         var grid = new RegularGrid([.. shape.Select((length, axis) => new GridAxis(length, 0.5 + axis))]);
-        double[] frequencies = [.. new double[shape.Length], .. new RandomSource(2).Normal(new Unstructured(60, shape.Length)).ToArray()];
+        double[] frequencies =
+            [.. new double[shape.Length], .. new RandomSource(2).Normal(new Unstructured(60, shape.Length)).ToArray()];
         var (field, transform) = (Noise(grid), new NonUniformFourierTransform(grid, frequencies, accuracy));
         var expected = new Field(transform.Target, DirectSum(field, frequencies, centred: true));
         Assert.That((transform * field.Parts - expected).Norm(), Is.LessThan(accuracy * expected.Norm()));
@@ -95,7 +96,8 @@ public class FourierOperatorTests
                 var (turns, rest) = (0.0, index);
                 for (var axis = grid.Axes.Count - 1; axis >= 0; rest /= grid.Shape[axis--])
                 {
-                    turns += frequency[axis] * grid.Axes[axis].Step * (rest % grid.Shape[axis] - (centred ? grid.Shape[axis] / 2 : 0));
+                    var cell = rest % grid.Shape[axis] - (centred ? grid.Shape[axis] / 2 : 0);
+                    turns += frequency[axis] * grid.Axes[axis].Step * cell;
                 }
 
                 sum += grid.CellVolume(0) * field[index] * new Complex(double.CosPi(2 * turns), -double.SinPi(2 * turns));
