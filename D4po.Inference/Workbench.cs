@@ -3,7 +3,7 @@ namespace D4po.Inference;
 /// <summary>What a run knows from its model alone, computed when first needed. None of it depends on the rounds so far.</summary>
 internal sealed class Workbench
 {
-    private readonly Lazy<(Dictionary<string, (BandTable, double[][])> Transfers, Dictionary<string, double> Concentrations)> responses;
+    private readonly Lazy<(Dictionary<string, double[][]> Transfers, Dictionary<string, double> Concentrations)> responses;
     private readonly Dictionary<string, FootprintLibrary> footprints = [];
 
     public Workbench(PhotonModel model, ReconstructionOptions options, CancellationToken cancellation)
@@ -41,7 +41,7 @@ internal sealed class Workbench
 
     public FootprintLibrary Footprints(SourceLayer layer) => footprints[layer.Name];
 
-    public (BandTable Table, double[][] Shares) Transfer(string field) => responses.Value.Transfers[field];
+    public double[][] Transfer(string field) => responses.Value.Transfers[field];
 
     public SourceScan Scan(SourceLayer layer, Snapshot snapshot) => new(layer.Family, snapshot, responses.Value.Concentrations[layer.Name]);
 
@@ -52,16 +52,15 @@ internal sealed class Workbench
         return state.Value;
     }).Sum();
 
-    private (Dictionary<string, (BandTable, double[][])>, Dictionary<string, double>) MeasureResponses()
+    private (Dictionary<string, double[][]>, Dictionary<string, double>) MeasureResponses()
     {
         using var flat = new Snapshot(First, First.Start());
-        var transfers = new Dictionary<string, (BandTable, double[][])>();
+        var transfers = new Dictionary<string, double[][]>();
         foreach (var layer in First.Layers.OfType<LogNormalLayer>())
         {
             foreach (var term in layer.Terms)
             {
-                var table = new BandTable(term.Field);
-                transfers[term.Field.Name] = (table, ResponseTransfer.Measure(flat, layer, term, table, new RandomSource(0)));
+                transfers[term.Field.Name] = ResponseTransfer.Measure(flat, layer, term, new RandomSource(0));
             }
         }
 

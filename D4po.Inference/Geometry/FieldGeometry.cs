@@ -5,6 +5,9 @@ namespace D4po.Inference;
 /// <param name="Gains">For each cell of the table, the likelihood's curvature over the prior's.</param>
 internal sealed record FieldGeometry(BandTable Table, LinearOperator Root, double[] Gains)
 {
+    /// <summary>How much more the best-measured parts of the field are informed than the average, roughly.</summary>
+    public double Unevenness { get; private init; } = 1;
+
     /// <summary>Modes that the data inform less than this are left out of the dense blocks.</summary>
     private const double SmallestGain = 0.3;
 
@@ -43,7 +46,8 @@ internal sealed record FieldGeometry(BandTable Table, LinearOperator Root, doubl
             root = new OneModeScaled(source.Modes, index, Math.Sqrt((1 + perPower * ofSpectra) / (1 + perPower * amplitude * amplitude))) * root;
         }
 
-        return new(table, root, BandTable.Outer(diagonals));
+        var unevenness = information.Sum() > 0 ? information.Size * Math.Pow(information.Norm() / information.Sum(), 2) : 1;
+        return new(table, root, BandTable.Outer(diagonals)) { Unevenness = unevenness };
     }
 
     /// <summary>The factors of the sources' profiles along their axes, for a source whose amplitude has unit information.</summary>

@@ -33,7 +33,7 @@ internal sealed class PosteriorGeometry
             {
                 var flux = term.Weight is null ? snapshot.Fluxes[layer.Name] : snapshot.Fluxes[layer.Name] * term.Weight.Map(Math.Abs);
                 var rowSums = (term with { Weight = null }).Spread(flux.Domain).Adjoint * (flux * snapshot.Weigh(layer.Name, flux));
-                var (table, transfer) = bench.Transfer(term.Field.Name);
+                var (table, transfer) = (new BandTable(term.Field), bench.Transfer(term.Field.Name));
                 fields[term.Field.Name] = FieldGeometry.Of(
                     table, reference[term.Field.SpectraName], rowSums.Map(sum => Math.Max(sum, 0)), transfer, mostModes);
             }
@@ -51,6 +51,9 @@ internal sealed class PosteriorGeometry
             gaussian => gaussian.Name, gaussian => SpectrumUpdate.CurvatureOf(gaussian, reference[gaussian.SpectraName])));
         fieldSpectra = new(() => [.. fields.Values.Where(IsLearned).Select(Spectra)]);
     }
+
+    /// <summary>The geometries of the fields that fill their axes.</summary>
+    public IEnumerable<FieldGeometry> Fields => fields.Values;
 
     /// <summary>The noise of a source in each cell, at the reference.</summary>
     public SourceScan Scan(SourceLayer layer) => sources.Single(entry => entry.Layer.Name == layer.Name).Scan;

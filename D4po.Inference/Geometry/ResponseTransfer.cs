@@ -7,8 +7,9 @@ internal static class ResponseTransfer
     private const int ValuesPerPool = 200;
 
     /// <summary>For each factor and band, the diagonal of the likelihood's metric in the harmonic basis, over that of the lowest bands.</summary>
-    public static double[][] Measure(Snapshot snapshot, LogNormalLayer layer, LogFluxTerm term, BandTable table, RandomSource random)
+    public static double[][] Measure(Snapshot snapshot, LogNormalLayer layer, LogFluxTerm term, RandomSource random)
     {
+        var table = new BandTable(term.Field);
         var probes = Math.Clamp(100_000 / term.Field.Modes.Size, 1, 16);
         var toModes = term.Field.Synthesis.Adjoint * term.Spread(layer.Component.Domain).Adjoint;
         var squares = new double[table.Size];

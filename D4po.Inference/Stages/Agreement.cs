@@ -5,13 +5,16 @@ namespace D4po.Inference;
 /// <param name="EffectiveSamples">The smallest ratio of the posterior variance to the variance of the mean.</param>
 internal readonly record struct Agreement(double RHat, double EffectiveSamples)
 {
+    private const int JudgedSources = 11;
+
     /// <summary>
-    /// Each component is judged as a whole, in the Euclidean norm. Point sources are judged by their total flux, as which of two
-    /// neighbouring cells holds a source matters little and settles slowly.
+    /// Each component is judged as a whole, in the Euclidean norm. Point sources are judged by the median over the brightest
+    /// few, each with its neighbours, as which of two cells holds a source matters little and settles slowly.
     /// </summary>
     public static Agreement Of(Posterior posterior, IReadOnlyList<Tally> tallies)
     {
         var all = posterior.Layers.Select(layer => layer is SourceLayer sources ? OfSources(sources, tallies) : OfFlux(layer, tallies)).ToArray();
+        Tune.Log(string.Join(" ", all));
         return new(all.Max(one => one.RHat), all.Min(one => one.EffectiveSamples));
     }
 
@@ -35,9 +38,21 @@ internal readonly record struct Agreement(double RHat, double EffectiveSamples)
     private static Agreement OfSources(SourceLayer layer, IReadOnlyList<Tally> tallies)
     {
         var length = tallies.Min(tally => tally.Count);
-        double[][] traces = [.. tallies.Select(tally => tally.SlotTotals(layer).Take(length).Select(totals => totals.Sum()).ToArray())];
-        return length < 4 || traces.SelectMany(trace => trace).Distinct().Count() < 2
-            ? new(1, tallies.Sum(tally => tally.Count))
-            : new(ChainDiagnostics.RHat(traces), ChainDiagnostics.EffectiveSampleSize(traces));
+        double[][][] totals = [.. tallies.Select(tally => tally.SlotTotals(layer).Take(length).ToArray())];
+        var (taken, each) = (new HashSet<int>(), new List<Agreement>());
+        foreach (var seed in Enumerable.Range(0, layer.Cells.Length).OrderByDescending(slot => totals.Sum(chain => chain.Sum(sample => sample[slot]))))
+        {
+            if (length >= 4 && each.Count < JudgedSources && !taken.Contains(seed))
+            {
+                int[] slots = [.. layer.Family.Sky.Neighbours(layer.Cells[seed]).Select(cell => Array.BinarySearch(layer.Cells, cell))
+                    .Append(seed).Where(slot => slot >= 0 && taken.Add(slot))];
+                var traces = Array.ConvertAll(totals, chain => Array.ConvertAll(chain, sample => slots.Sum(slot => sample[slot])));
+                each.Add(new(ChainDiagnostics.RHat(traces), ChainDiagnostics.EffectiveSampleSize(traces)));
+            }
+        }
+
+        double Median(Func<Agreement, double> figure, double otherwise) =>
+            each.Select(figure).Where(double.IsFinite).Order().ToArray() is [_, ..] values ? values[values.Length / 2] : otherwise;
+        return new(Median(one => one.RHat, 1), Median(one => one.EffectiveSamples, tallies.Sum(tally => tally.Count)));
     }
 }

@@ -54,7 +54,7 @@ internal sealed class WarmUpStage(Workbench bench) : ChainStage(bench, "warm-up"
 
     public override RoundOutcome Run(RunState state, int round, RandomSource random)
     {
-        var estimate = round == 0 ? Begin(state) : LatentState.Load(Bench.First, state.Shared);
+        var estimate = round == 0 ? Begin(state, random) : LatentState.Load(Bench.First, state.Shared);
         var (posterior, reference) = estimate;
         var geometry = ReferenceGeometry(state, estimate);
         for (var index = 0; round == 0 && index < ChainCount; index++)
@@ -78,7 +78,7 @@ internal sealed class WarmUpStage(Workbench bench) : ChainStage(bench, "warm-up"
             Tally.Pool(tallies, gaussian.SpectraName, gaussian.Spectra).Mean.CopyTo(reference[gaussian.SpectraName]);
         }
 
-        estimate.Save(state.Shared);
+        LimitBands(state, estimate, geometry, random).Save(state.Shared);
         foreach (var layer in posterior.Layers)
         {
             state.Shared.Set(ReferenceName(layer), Tally.Pool(tallies, layer.Name, layer.CompactFlux.Target).Mean);
@@ -92,7 +92,7 @@ internal sealed class WarmUpStage(Workbench bench) : ChainStage(bench, "warm-up"
         return Outcome(state, (round + 1.0) / Rounds, posterior.SourceLayers.Sum(layer => Detected(layer, geometry, tallies)));
     }
 
-    private LatentState Begin(RunState state)
+    private LatentState Begin(RunState state, RandomSource random)
     {
         var estimate = Search(LatentState.Load(Bench.First, state.Shared), search => search.WithCandidates(IsExact ? 8 : 1));
         foreach (var layer in estimate.Posterior.Layers)
@@ -100,7 +100,26 @@ internal sealed class WarmUpStage(Workbench bench) : ChainStage(bench, "warm-up"
             state.Shared.Set(ReferenceName(layer), Posterior.Evaluate(layer.CompactFlux, estimate.Position));
         }
 
-        return estimate;
+        return LimitBands(state, estimate, GeometryAt(estimate, 0), random);
+    }
+
+    /// <summary>Drops the modes without power from the reference and the chains, or takes some up again. The exact sampler keeps all.</summary>
+    private LatentState LimitBands(RunState state, LatentState estimate, PosteriorGeometry geometry, RandomSource random)
+    {
+        foreach (var field in geometry.Fields.Where(_ => !IsExact))
+        {
+            var source = field.Table.Source;
+            state.Shared.Set(LatentState.BandsName(source), [.. BandLimits.Choose(field, estimate.Position[source.SpectraName]).Select(count => (double)count)]);
+            Tune.Log($"{source.Name} bands {string.Join(' ', state.Shared.Get(LatentState.BandsName(source)))} had {source.Modes.Size}");
+        }
+
+        var (posterior, noise) = (LatentState.WithStoredFields(Bench.First, estimate.Posterior, state.Shared), random.Spawn());
+        foreach (var chain in state.Chains)
+        {
+            chain.Set("position", (estimate with { Position = chain.Field("position", estimate.Posterior.Domain) }).In(posterior, noise).Position);
+        }
+
+        return estimate.In(posterior, noise);
     }
 }
 

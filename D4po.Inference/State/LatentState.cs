@@ -13,13 +13,45 @@ internal sealed record LatentState(Posterior Posterior, Field Position)
 
         var posterior = first.SourceLayers.Aggregate(first, (current, layer) =>
             current.With(new SourceLayer(layer.Family, [.. bag.Get($"cells/{layer.Name}").Select(cell => (int)cell)], bag[$"eta/{layer.Name}"])));
-        foreach (var layer in first.Layers.OfType<LogNormalLayer>().Where(layer => bag.Has(LiftName(layer))))
+        posterior = WithStoredFields(first, posterior, bag);
+        return new(posterior, new Field(posterior.Domain, bag.Get("position")));
+    }
+
+    /// <summary>The name of the numbers of bands that a field's factors keep.</summary>
+    public static string BandsName(GaussianField gaussian) => $"bands/{gaussian.Name}";
+
+    /// <summary>A posterior with the lifts and the band limits in a bag.</summary>
+    public static Posterior WithStoredFields(Posterior first, Posterior posterior, ArrayBag bag)
+    {
+        foreach (var layer in first.Layers.OfType<LogNormalLayer>().Where(layer => bag.Has(LiftName(layer)) || bag.Has(BandsName(layer.Fields[0]))))
         {
-            var baseline = layer.LogBaseline + bag.Field(LiftName(layer), layer.Component.Domain);
-            posterior = posterior.With(new LogNormalLayer(layer.Component, baseline, layer.Terms));
+            var baseline = bag.Has(LiftName(layer)) ? layer.LogBaseline + bag.Field(LiftName(layer), layer.Component.Domain) : layer.LogBaseline;
+            var terms = layer.Terms.Select(term => bag.Get(BandsName(term.Field)) is [_, ..] bands
+                ? term with { Field = term.Field.Truncated([.. bands.Select(count => (int)count)]) }
+                : term);
+            posterior = posterior.With(new LogNormalLayer(layer.Component, baseline, [.. terms]));
         }
 
-        return new(posterior, new Field(posterior.Domain, bag.Get("position")));
+        return posterior;
+    }
+
+    /// <summary>The same fields in a posterior with other band limits. Modes that are new are drawn from their prior.</summary>
+    public LatentState In(Posterior other, RandomSource random)
+    {
+        var position = new Field(other.Domain);
+        foreach (var name in other.Domain.Names)
+        {
+            if (other.Fields.Zip(Posterior.Fields).FirstOrDefault(pair => pair.First.Name == name) is ({ } now, { } before) && now.Modes != before.Modes)
+            {
+                now.TakeModes(before, Position[name], random.FillNormal(position[name]));
+            }
+            else
+            {
+                Position[name].CopyTo(position[name]);
+            }
+        }
+
+        return new(other, position);
     }
 
     /// <summary>The name of what the Gibbs method adds to a layer's log flux: half its variance.</summary>

@@ -7,18 +7,21 @@ namespace D4po.Model;
 internal sealed class GaussianField
 {
     private readonly int[] spectrumOffsets;
+    private readonly double? meanSpread;
 
     /// <param name="meanSpread">If given, the field's mean has this standard deviation whatever the spectra are.</param>
     public GaussianField(string name, IReadOnlyList<SpectralFactor> factors, double? meanSpread)
     {
-        Name = name;
+        (Name, this.meanSpread) = (name, meanSpread);
         Factors = factors.Count > 0 ? factors : [SpectralFactor.Independent(1)];
         Modes = Domain.Product(Factors.Select(factor => factor.Synthesis.Domain));
         spectrumOffsets = [.. Enumerable.Range(0, Factors.Count + 1).Select(f => Factors.Take(f).Sum(x => x.Learned is null ? 0 : x.BandCount))];
         Spectra = new Unstructured(spectrumOffsets[^1]);
 
         Synthesis = LinearOperator.Identity(Modes);
-        for (var factor = 0; factor < Factors.Count; factor++)
+
+        // Factors that grow the field come last, so that the others have fewer lines to transform.
+        foreach (var factor in Enumerable.Range(0, Factors.Count).OrderBy(f => Factors[f].Synthesis.Target.Size / (Factors[f].BandOfMode.Length + 1e-9)))
         {
             Synthesis = Factors[factor].Synthesis.On(Synthesis.Target, factor) * Synthesis;
         }
@@ -66,6 +69,26 @@ internal sealed class GaussianField
     }
 
     public Field FirstSpectra => new(Spectra, [.. Factors.Where(factor => factor.Learned is not null).SelectMany(factor => factor.FirstLogPower)]);
+
+    /// <summary>The field with only so many of each factor's lowest bands.</summary>
+    public GaussianField Truncated(IReadOnlyList<int> bands) =>
+        Factors.Where((factor, f) => bands[f] < factor.BandCount).Any() ? new(Name, [.. Factors.Select((factor, f) => factor.Truncated(bands[f]))], meanSpread) : this;
+
+    /// <summary>Copies the modes that this field shares with another truncation of it, and leaves its others as they are.</summary>
+    public void TakeModes(GaussianField other, Field from, Field to)
+    {
+        (int To, int From)[] shared = [(0, 0)];
+        foreach (var (own, theirs) in Factors.Zip(other.Factors, (a, b) => (a.KeptModes, b.KeptModes)))
+        {
+            var along = own.Select((mode, index) => (To: index, From: Array.BinarySearch(theirs, mode))).Where(pair => pair.From >= 0).ToArray();
+            shared = [.. shared.SelectMany(outer => along.Select(inner => (outer.To * own.Length + inner.To, outer.From * theirs.Length + inner.From)))];
+        }
+
+        foreach (var (target, origin) in shared)
+        {
+            to[target] = from[origin];
+        }
+    }
 
     /// <summary>Where a learned factor's bands start in τ.</summary>
     public int OffsetOf(int factor) => spectrumOffsets[factor];

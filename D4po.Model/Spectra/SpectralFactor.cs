@@ -6,6 +6,10 @@ internal sealed class SpectralFactor
     /// <summary>The level and slope of a learned spectrum are read from this many of its lowest bands.</summary>
     private const int AnchorBands = 6;
 
+    /// <summary>Up to this many modes, a matrix is faster than a transform of all of them.</summary>
+    private const int MatrixModes = 12;
+
+    private readonly int[] allModeCounts;
     private readonly double volume;
 
     private SpectralFactor(Axis? axis, PowerBands? bands, LinearOperator synthesis, LearnedSpectrum? learned, double[] logPower)
@@ -13,6 +17,8 @@ internal sealed class SpectralFactor
         (Axis, Bands, Synthesis, Learned, FirstLogPower) = (axis, bands, synthesis, learned, logPower);
         BandOfMode = bands?.BandOfMode.ToArray() ?? [.. Enumerable.Range(0, logPower.Length)];
         ModeCounts = bands?.ModeCounts.ToArray() ?? [.. logPower.Select(_ => 1)];
+        (allModeCounts, KeptBands) = (ModeCounts, BandCount);
+        KeptModes = [.. Enumerable.Range(0, BandOfMode.Length)];
         volume = axis?.Space.Volume ?? 1;
         ConstantMode = bands?.Harmonic.ModeLengths.IndexOf(0) ?? -1;
     }
@@ -22,18 +28,26 @@ internal sealed class SpectralFactor
 
     public PowerBands? Bands { get; }
 
-    public LinearOperator Synthesis { get; }
+    public LinearOperator Synthesis { get; private set; }
 
     public LearnedSpectrum? Learned { get; }
 
     public double[] FirstLogPower { get; }
 
-    public int[] BandOfMode { get; }
+    public int[] BandOfMode { get; private set; }
 
-    public int[] ModeCounts { get; }
+    public int[] ModeCounts { get; private set; }
+
+    /// <summary>The number of lowest bands whose modes are carried; see <see cref="Truncated"/>.</summary>
+    public int KeptBands { get; private set; }
+
+    /// <summary>Where the modes that are carried lie among all modes.</summary>
+    public int[] KeptModes { get; private set; }
 
     /// <summary>The index of the mode with k = 0, or -1.</summary>
-    public int ConstantMode { get; }
+    public int ConstantMode { get; private set; }
+
+    public IReadOnlyList<int> AllModeCounts => allModeCounts;
 
     public int BandCount => FirstLogPower.Length;
 
@@ -62,9 +76,28 @@ internal sealed class SpectralFactor
         return new(axis, bands, axis.Space.Synthesis, learned, [.. shape.Select(power => Math.Log(scale * power + learned.Q))]);
     }
 
+    /// <summary>The factor without the modes of its higher bands. Those bands stay in the spectrum, where the hyperprior carries them.</summary>
+    public SpectralFactor Truncated(int bands)
+    {
+        if (bands >= BandCount)
+        {
+            return this;
+        }
+
+        var kept = Enumerable.Range(0, BandOfMode.Length).Where(mode => BandOfMode[mode] < bands).ToArray();
+        var domain = new Unstructured(kept.Length);
+        var synthesis = Synthesis * new SparseMatrix(domain, Synthesis.Domain, kept.Select((mode, index) => (mode, index, 1.0)));
+        var copy = (SpectralFactor)MemberwiseClone();
+        copy.Synthesis = kept.Length > MatrixModes ? synthesis : new DenseMatrix(domain, synthesis.Target, [.. synthesis.ToDense().Cast<double>()]);
+        (copy.KeptBands, copy.KeptModes, copy.ConstantMode) = (bands, kept, Array.IndexOf(kept, ConstantMode));
+        copy.BandOfMode = Array.ConvertAll(kept, mode => BandOfMode[mode]);
+        copy.ModeCounts = [.. ModeCounts.Select((count, band) => band < bands ? count : 0)];
+        return copy;
+    }
+
     /// <summary>The variance of the field along this factor.</summary>
     public double Variance(double[] logPower) =>
-        Axis is null ? 1 : logPower.Zip(ModeCounts, (tau, count) => count * Math.Exp(tau)).Sum() / volume;
+        Axis is null ? 1 : logPower.Zip(allModeCounts, (tau, count) => count * Math.Exp(tau)).Sum() / volume;
 
     /// <summary>
     /// The rows of a matrix R for the Gaussian part of the hyperprior, ½ |R τ − c|², each with its c. They are the paper's

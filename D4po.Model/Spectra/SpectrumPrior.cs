@@ -37,7 +37,7 @@ internal static class SpectrumPrior
                 var shares = slopes.AsSpan(source.OffsetOf(f), factor.Learned is null ? 0 : factor.BandCount);
                 for (var band = 0; band < shares.Length; band++)
                 {
-                    shares[band] = factor.ModeCounts[band] * Math.Exp(input[source.OffsetOf(f) + band]);
+                    shares[band] = factor.AllModeCounts[band] * Math.Exp(input[source.OffsetOf(f) + band]);
                 }
 
                 System.Numerics.Tensors.TensorPrimitives.Multiply(shares, value / Kernels.Sum(shares), shares);

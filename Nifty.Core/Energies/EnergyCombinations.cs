@@ -31,7 +31,7 @@ internal sealed class ComposedEnergy : Energy
             }
 
             using var scratch = new Workspace();
-            var outerGradient = scratch.Borrow(outer.Domain);
+            var outerGradient = jacobian.WorksInPlace ? gradient.As(outer.Domain) : scratch.Borrow(outer.Domain);
             expansion.WriteGradient(outerGradient);
             jacobian.ApplyAdjoint(outerGradient, gradient);
         }
@@ -76,6 +76,12 @@ internal sealed class EnergySum(Energy left, Energy right)
             for (var index = firstCoversAll ? 1 : 0; index < terms.Length; index++)
             {
                 using var scratch = new Workspace();
+                if (terms[index] is StandardNormal)
+                {
+                    gradient.Accumulate(position.Restrict(terms[index].Domain, scratch));
+                    continue;
+                }
+
                 var part = scratch.Borrow(terms[index].Domain);
                 expansions[index].WriteGradient(part);
                 gradient.Accumulate(part);

@@ -43,6 +43,8 @@ public abstract partial class LinearOperator(Domain domain, Domain target) : Ope
     /// </summary>
     protected internal virtual bool WorksInPlace => false;
 
+    internal sealed override bool ReturnsScratch => this is not ScalingOperator { Factor: 1 };
+
     /// <summary>An operator R with R† R equal to this one; null if none is known.</summary>
     internal virtual LinearOperator? Root => Structure.HasFlag(Structure.Positive | Structure.Diagonal)
         ? new DiagonalOperator(Apply(Field.Constant(Domain, 1)).Sqrt())
@@ -153,6 +155,9 @@ public abstract partial class LinearOperator(Domain domain, Domain target) : Ope
     /// <summary>A column of the adjoint.</summary>
     internal virtual void Row(int index, double tolerance, Action<int, double> entry) =>
         ColumnByApplying(index, tolerance, entry, adjoint: true);
+
+    internal sealed override Linearization Consume(Field scratch, Workspace workspace) =>
+        WorksInPlace && ReturnsScratch ? new(Apply(scratch, scratch.As(Target)), this) : Linearize(scratch, workspace);
 
     internal Field Run(Field input, Field output, bool adjoint) => adjoint ? ApplyAdjoint(input, output) : Apply(input, output);
 

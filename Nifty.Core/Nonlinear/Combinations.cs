@@ -17,10 +17,12 @@ internal sealed class ComposedOperator : Operator
 
     internal override bool IsComposite => true;
 
+    internal override bool ReturnsScratch => Outer.ReturnsScratch;
+
     protected override Linearization Evaluate(Field input, Workspace workspace)
     {
         var first = Inner.Linearize(input, workspace);
-        var second = Outer.Linearize(first.Value, workspace);
+        var second = Inner.ReturnsScratch ? Outer.Consume(first.Value, workspace) : Outer.Linearize(first.Value, workspace);
         return new(second.Value, ChainOperator.Plain(second.Jacobian, first.Jacobian));
     }
 }
@@ -28,35 +30,50 @@ internal sealed class ComposedOperator : Operator
 /// <summary>Two operators with one target, on the union of their inputs.</summary>
 internal abstract class BinaryOperator : Operator
 {
-    private readonly Operator left;
-    private readonly Operator right;
-
     protected BinaryOperator(Operator left, Operator right, string verb)
         : base(NamedDomain.Join(left.Domain, right.Domain, $"{verb} {left.Name} and {right.Name}"), left.Target)
     {
         left.Target.Require(right.Target, $"{verb} {left.Name} and {right.Name}");
-        (this.left, this.right) = (left, right);
+        (Left, Right) = (left, right);
     }
 
-    protected sealed override Linearization Evaluate(Field input, Workspace workspace) =>
-        Combine(left.LinearizeWithin(input, workspace), right.LinearizeWithin(input, workspace), workspace.Borrow(Target));
+    internal sealed override bool ReturnsScratch => true;
 
-    protected abstract Linearization Combine(Linearization f, Linearization g, Field value);
+    protected Operator Left { get; }
+
+    protected Operator Right { get; }
 }
 
 /// <summary>f + g.</summary>
 internal sealed class AddedOperator(Operator left, Operator right) : BinaryOperator(left, right, "add")
 {
-    protected override Linearization Combine(Linearization f, Linearization g, Field value) =>
-        new(Kernels.Add(f.Value, g.Value, value), SumOperator.Of(Domain, [f.Jacobian, g.Jacobian]));
+    protected override Linearization Evaluate(Field input, Workspace workspace)
+    {
+        var f = Left.LinearizeWithin(input, workspace);
+        var value = Left.ReturnsScratch ? f.Value : workspace.Borrow(Target);
+        if (Right is not ComposedOperator { Outer: LinearOperator last } composed)
+        {
+            var g = Right.LinearizeWithin(input, workspace);
+            return new(Kernels.Add(f.Value, g.Value, value), SumOperator.Of(Domain, [f.Jacobian, g.Jacobian]));
+        }
+
+        // A linear last step can add into the sum, which is nearly free if it touches few values.
+        var inner = composed.Inner.LinearizeWithin(input, workspace);
+        last.Accumulate(inner.Value, Left.ReturnsScratch ? value : f.Value.CopyTo(value), adjoint: false);
+        return new(value, SumOperator.Of(Domain, [f.Jacobian, ChainOperator.Plain(last, inner.Jacobian)]));
+    }
 }
 
 /// <summary>f · g, with the Jacobian g f′ + f g′.</summary>
 internal sealed class MultipliedOperator(Operator left, Operator right) : BinaryOperator(left, right, "multiply")
 {
-    protected override Linearization Combine(Linearization f, Linearization g, Field value) => new(
-        Kernels.Multiply(f.Value, g.Value, value),
-        SumOperator.Of(Domain, [Weighted(g.Value, f.Jacobian), Weighted(f.Value, g.Jacobian)]));
+    protected override Linearization Evaluate(Field input, Workspace workspace)
+    {
+        var (f, g) = (Left.LinearizeWithin(input, workspace), Right.LinearizeWithin(input, workspace));
+        return new(
+            Kernels.Multiply(f.Value, g.Value, workspace.Borrow(Target)),
+            SumOperator.Of(Domain, [Weighted(g.Value, f.Jacobian), Weighted(f.Value, g.Jacobian)]));
+    }
 
     private static LinearOperator Weighted(Field weight, LinearOperator jacobian) =>
         ChainOperator.Plain(new DiagonalOperator(weight), jacobian);
@@ -65,6 +82,10 @@ internal sealed class MultipliedOperator(Operator left, Operator right) : Binary
 /// <summary>x + c.</summary>
 internal sealed class ShiftOperator(Field shift) : Operator(shift.Domain, shift.Domain)
 {
+    public Field Shift => shift;
+
+    internal override bool ReturnsScratch => true;
+
     protected override Linearization Evaluate(Field input, Workspace workspace) =>
         new(Kernels.Add(input, shift, workspace.Borrow(Target)), LinearOperator.Identity(Target));
 }

@@ -25,6 +25,9 @@ public abstract class Operator(Domain domain, Domain target)
     /// <summary>Whether it only hands work to other operators, and so has no line in a profile.</summary>
     internal virtual bool IsComposite => false;
 
+    /// <summary>Whether a value that it returns belongs to nothing else, its Jacobian included, and so may be overwritten.</summary>
+    internal virtual bool ReturnsScratch => false;
+
     /// <summary>The named input of a model: the operator that takes a field with this one part and returns the part.</summary>
     public static LinearOperator Variable(string name, Domain domain) =>
         LinearOperator.Relabel(new NamedDomain((name, domain)), domain);
@@ -101,6 +104,9 @@ public abstract class Operator(Domain domain, Domain target)
 
     /// <inheritdoc/>
     public override string ToString() => $"{Name}: {Domain} → {Target}";
+
+    /// <summary>Linearizes at a field that it may overwrite. Doing so keeps fewer fields passing through the cache.</summary>
+    internal virtual Linearization Consume(Field scratch, Workspace workspace) => Linearize(scratch, workspace);
 
     /// <summary>Linearizes at the parts of a larger named field that this operator reads.</summary>
     internal Linearization LinearizeWithin(Field input, Workspace workspace) =>

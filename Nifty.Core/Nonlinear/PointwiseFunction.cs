@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace Nifty;
 
 /// <summary>Computes a function and its derivative on a run of values.</summary>
@@ -30,24 +32,46 @@ public sealed class PointwiseFunction
     internal static PointwiseFunction Exp { get; } = new();
 
     /// <summary>The function applied to the output of an operator.</summary>
-    public Operator Of(Operator inner) => new Applied(this, inner.Target).Of(inner);
+    public Operator Of(Operator inner) => kernel is not null ? new Applied(name, kernel, inner.Target).Of(inner)
+        : inner is ComposedOperator { Outer: ShiftOperator shift } shifted ? new Exponential(inner.Target, shift.Shift).Of(shifted.Inner)
+        : new Exponential(inner.Target, null).Of(inner);
 
-    private sealed class Applied(PointwiseFunction function, Domain domain) : Operator(domain, domain)
+    private sealed class Applied(string name, DifferentiableKernel kernel, Domain domain) : Operator(domain, domain)
     {
-        public override string Name => function.name;
+        public override string Name => name;
+
+        internal override bool ReturnsScratch => true;
 
         protected override Linearization Evaluate(Field input, Workspace workspace)
         {
-            var value = workspace.Borrow(Target);
-            if (function.kernel is not { } kernel)
-            {
-                return new(Kernels.Exp(input, value), new DiagonalOperator(value));
-            }
-
-            var slope = workspace.Borrow(Target);
+            var (value, slope) = (workspace.Borrow(Target), workspace.Borrow(Target));
             Kernels.ForEachRun(input.Size, (start, length) =>
                 kernel(input.Values.Slice(start, length), value.Values.Slice(start, length), slope.Values.Slice(start, length)));
             return new(value, new DiagonalOperator(slope));
+        }
+    }
+
+    /// <summary>exp(x + shift) in one pass.</summary>
+    private sealed class Exponential(Domain domain, Field? shift) : Operator(domain, domain)
+    {
+        public override string Name => "Exp";
+
+        internal override Linearization Consume(Field scratch, Workspace workspace)
+        {
+            using var timer = OperatorProfile.Time(this);
+            return Into(scratch, scratch);
+        }
+
+        protected override Linearization Evaluate(Field input, Workspace workspace) => Into(input, workspace.Borrow(Target));
+
+        private Linearization Into(Field input, Field value)
+        {
+            value = shift is null ? Kernels.Exp(input, value) : Kernels.Apply(input, shift, value, (x, offset, result) =>
+            {
+                TensorPrimitives.Add(x, offset, result);
+                TensorPrimitives.Exp(result, result);
+            });
+            return new(value, new DiagonalOperator(value));
         }
     }
 }
