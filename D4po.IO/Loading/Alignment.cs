@@ -24,9 +24,10 @@ internal sealed class Alignment
         if (factors is null)
         {
             var wanted = string.Join(" x ", axes.SelectMany(axis => axis.Shape));
+            var names = string.Join(", ", axes.Select(axis => axis.Name));
             var swapped = Lengths(map.Array.Shape).Order().SequenceEqual(Lengths(axes.SelectMany(axis => axis.Shape)).Order());
             throw new InputException(
-                map.Source, $"{what} has the shape {map.Array}, which does not fit {wanted} ({string.Join(", ", axes.Select(axis => axis.Name))})",
+                map.Source, $"{what} has the shape {map.Array}, which does not fit {wanted} ({names})",
                 swapped ? "Its axes seem to be swapped; list them slowest first, as the counts do."
                 : "Give it that shape, or give both files sky coordinates and energies so that it can be resampled.");
         }
@@ -61,8 +62,10 @@ internal sealed class Alignment
     {
         values = Relabelled(values, position, weights.Domain);
         var lifted = weights.On(values.Domain, position);
-        var (whole, known) = (lifted * Field.Constant(values.Domain, 1), lifted * values.Map(value => double.IsNaN(value) ? 0 : 1));
-        return lifted * values.Map(value => double.IsNaN(value) ? 0 : value) * whole.Zip(known, (all, some) => some > all / 2 ? all / some : double.NaN);
+        var whole = lifted * Field.Constant(values.Domain, 1);
+        var known = lifted * values.Map(value => double.IsNaN(value) ? 0 : 1);
+        var sums = lifted * values.Map(value => double.IsNaN(value) ? 0 : value);
+        return sums * whole.Zip(known, (all, some) => some > all / 2 ? all / some : double.NaN);
     }
 
     private static Field Scale(Field values, int position, Field factors) => values * (new Broadcast(values.Domain, position) * factors);
@@ -115,10 +118,12 @@ internal sealed class Alignment
         var atEdges = own is null && !HasEnergyFor(axis) && reading == Reading.BandEdges;
         var from = own ?? (HasEnergyFor(axis) ? map.Energy : atEdges ? "the edges of the bands" : (object?)axis.Unrefined);
         inputs.Log($"{map.Source}: resampled from {from} to {axis}");
+        var edges = Enumerable.Range(0, axis.Size).Select(band => new BandWeights(band, band + 1, 0.5));
         return HasSkyFor(axis) ? OnSky(values, position, axis, quantity)
             : HasEnergyFor(axis) ? InEnergy(values, position, axis, quantity)
-            : atEdges ? Interpolate(values, position, axis, [.. Enumerable.Range(0, axis.Size).Select(band => new BandWeights(band, band + 1, 0.5))])
-            : Apply(quantity == Quantity.Amount ? Overlaps.Rebin(axis.Unrefined!, axis) : Overlaps.Average(axis.Unrefined!, axis), values, position);
+            : atEdges ? Interpolate(values, position, axis, [.. edges])
+            : quantity == Quantity.Amount ? Apply(Overlaps.Rebin(axis.Unrefined!, axis), values, position)
+            : Apply(Overlaps.Average(axis.Unrefined!, axis), values, position);
     }
 
     private Field InEnergy(Field values, int position, AxisInfo bands, Quantity quantity)
@@ -146,11 +151,13 @@ internal sealed class Alignment
         }
         else if (own.Kind == AxisKind.Sky && sky.Kind == AxisKind.Sky)
         {
-            result = Scale(Apply(Overlaps.Rebin(own, sky), values, position), position, Overlaps.Covered(sky, own).Map(inside => inside / inside));
+            var covered = Overlaps.Covered(sky, own).Map(inside => inside > 0 ? 1 : double.NaN);
+            result = Scale(Apply(Overlaps.Rebin(own, sky), values, position), position, covered);
         }
         else
         {
-            var brightness = Scale(Relabelled(values, position, own.Space), position, SolidAngles(own).Map(angle => angle > 0 ? 1 / angle : double.NaN));
+            var perSteradian = SolidAngles(own).Map(angle => angle > 0 ? 1 / angle : double.NaN);
+            var brightness = Scale(Relabelled(values, position, own.Space), position, perSteradian);
             result = Scale(Apply(Overlaps.Interpolate(own, sky), brightness, position), position, SolidAngles(sky));
         }
 

@@ -33,6 +33,8 @@ internal sealed class AxisDeclaration
 
     public int? Length => declared?.Size;
 
+    private int Oversampling => table["oversample"]?.Whole(1, 16) ?? 1;
+
     public static SkyFrame? ReadFrame(Setting table) => SkyFrames.Parse(table["frame"]?.Choice("galactic", "equatorial", "icrs", "fk5"));
 
     /// <summary>The axis before oversampling, given what each observation's files say about it.</summary>
@@ -56,11 +58,10 @@ internal sealed class AxisDeclaration
             : cells.As(Name, table["step"]?.Within(1e-100, 1e100), table["periodic"]?.Flag() ?? false));
     }
 
-    public AxisInfo Refine(AxisInfo axis) => (long)axis.Size * Oversampling * (axis.IsOnSky ? Oversampling : 1) <= (axis.IsOnSky ? 1e9 : MostBins)
-        ? table.Blamed(() => axis.Refined(Oversampling))
-        : throw table.Error($"the axis '{Name}' has too many cells", "Use fewer bins or less oversampling.");
-
-    private int Oversampling => table["oversample"]?.Whole(1, 16) ?? 1;
+    public AxisInfo Refine(AxisInfo axis) =>
+        axis.Size * Math.Pow(Oversampling, axis.IsOnSky ? 2 : 1) <= (axis.IsOnSky ? InputLimits.Values : MostBins)
+            ? table.Blamed(() => axis.Refined(Oversampling))
+            : throw table.Error($"the axis '{Name}' has too many cells", "Use fewer bins or less oversampling.");
 
     private AxisKind ReadKind()
     {

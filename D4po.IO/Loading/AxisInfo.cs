@@ -5,7 +5,8 @@ internal enum AxisKind { Plain, Energy, Time, Sky, Sphere }
 /// <summary>An axis of a model or of an array, with what files say about where its cells lie.</summary>
 internal sealed record AxisInfo
 {
-    private AxisInfo(string name, AxisKind kind, int[] shape) => (Name, Kind, Shape) = (name, kind, shape);
+    private AxisInfo(string name, AxisKind kind, int[] shape, bool hasCoordinates) =>
+        (Name, Kind, Shape, HasCoordinates) = (name, kind, shape, hasCoordinates);
 
     public string Name { get; private init; }
 
@@ -19,7 +20,7 @@ internal sealed record AxisInfo
     public IReadOnlyList<double> Edges { get; private init; } = [];
 
     /// <summary>Whether the cells have places of their own, so that other bins can be compared with them.</summary>
-    public bool HasCoordinates { get; private init; }
+    public bool HasCoordinates { get; }
 
     public bool IsLogarithmic { get; private init; }
 
@@ -61,10 +62,10 @@ internal sealed record AxisInfo
     private (double? Step, bool Periodic, int? LMax) Options { get; init; }
 
     public static AxisInfo Plain(string name, params int[] shape) =>
-        new AxisInfo(name, shape.Length == 2 ? AxisKind.Sky : AxisKind.Plain, shape).Built();
+        new AxisInfo(name, shape.Length == 2 ? AxisKind.Sky : AxisKind.Plain, shape, false).Built();
 
     public static AxisInfo Line(string name, AxisKind kind, IReadOnlyList<double> edges, string? unit, bool logarithmic) =>
-        new AxisInfo(name, kind, [edges.Count - 1]) { Edges = edges, Unit = unit, IsLogarithmic = logarithmic, HasCoordinates = true }.Built();
+        new AxisInfo(name, kind, [edges.Count - 1], true) { Edges = edges, Unit = unit, IsLogarithmic = logarithmic }.Built();
 
     /// <summary>Energies that are sampled at points get edges halfway between them; null if there is only one point.</summary>
     public static AxisInfo? Energy(BandAxis? bands)
@@ -82,10 +83,10 @@ internal sealed record AxisInfo
     }
 
     public static AxisInfo Flat(SkyGrid grid) =>
-        new AxisInfo("sky", AxisKind.Sky, [grid.Height, grid.Width]) { Grid = grid, Frame = grid.Frame, Unit = "deg", HasCoordinates = true }.Built();
+        new AxisInfo("sky", AxisKind.Sky, [grid.Height, grid.Width], true) { Grid = grid, Frame = grid.Frame, Unit = "deg" }.Built();
 
     public static AxisInfo Sphere(int nside, SkyFrame? frame) =>
-        new AxisInfo("sky", AxisKind.Sphere, [12 * nside * nside]) { Frame = frame, Unit = "deg", HasCoordinates = true }.Built();
+        new AxisInfo("sky", AxisKind.Sphere, [12 * nside * nside], true) { Frame = frame, Unit = "deg" }.Built();
 
     public static Domain Product(IEnumerable<AxisInfo> axes) => Axis.Product(axes.Select(axis => axis.Axis));
 
@@ -117,8 +118,9 @@ internal sealed record AxisInfo
     public double[] EdgesIn(string? unit) => [.. Edges.Select(edge => edge * (Units.Factor(Unit, unit) ?? 1))];
 
     /// <summary>Whether both have coordinates and the same cells.</summary>
-    public bool Matches(AxisInfo other) => HasCoordinates && other.HasCoordinates && Shape.SequenceEqual(other.Shape) && (Kind, other.Kind) switch
+    public bool Matches(AxisInfo other) => (Kind, other.Kind) switch
     {
+        _ when !HasCoordinates || !other.HasCoordinates || !Shape.SequenceEqual(other.Shape) => false,
         (AxisKind.Sky, AxisKind.Sky) => Grid!.Matches(other.Grid!),
         (AxisKind.Sphere, AxisKind.Sphere) => SharesFrameWith(other),
         _ => !IsOnSky && !other.IsOnSky && other.EdgesIn(Unit).Select((edge, i) =>

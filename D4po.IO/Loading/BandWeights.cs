@@ -6,10 +6,9 @@ internal readonly record struct BandWeights(int Lower, int Upper, double Share)
     /// <summary>A table's first and last plane also serve up to one of its steps beyond them.</summary>
     public static BandWeights[] Of(BandAxis table, AxisInfo bands, string source, Inputs inputs)
     {
-        var factor = Units.Factor(bands.Unit, table.Unit) ?? 1;
         var logarithmic = table.Centres[0] > 0 && bands.Edges[^1] > 0;
         var nodes = Array.ConvertAll(table.Centres, Scale);
-        var centres = Array.ConvertAll(new BandAxis(bands.Name, table.Unit, [.. bands.Edges.Select(edge => edge * factor)], true).Centres, Scale);
+        var centres = Array.ConvertAll(new BandAxis(bands.Name, table.Unit, bands.EdgesIn(table.Unit), true).Centres, Scale);
         var (least, most) = nodes.Length > 1 ? (2 * nodes[0] - nodes[1], 2 * nodes[^1] - nodes[^2])
             : table.AreEdges ? (Scale(table.Values[0]), Scale(table.Values[1]))
             : (double.NegativeInfinity, double.PositiveInfinity);
@@ -43,6 +42,7 @@ internal readonly record struct BandWeights(int Lower, int Upper, double Share)
     {
         < 1e-4 => lower,
         > 1 - 1e-4 => upper,
+        > 0.5 - 1e-6 and < 0.5 + 1e-6 => Math.Sqrt(lower * upper),
         _ => lower > 0 && upper > 0 ? lower * Math.Pow(upper / lower, Share) : 0,
     };
 }

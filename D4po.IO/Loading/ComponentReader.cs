@@ -78,7 +78,8 @@ internal sealed class ComponentReader
 
     private CorrelatedComponent Correlated(IReadOnlyList<AxisInfo> axes, (Field? Values, Alignment? File) template)
     {
-        var smooth = prior == "correlated" || (table["correction"]?.Choice("norm", "smooth") ?? (table.Peek("varies_along") is null ? "norm" : "smooth")) == "smooth";
+        var usual = table.Peek("varies_along") is null ? "norm" : "smooth";
+        var smooth = prior == "correlated" || (table["correction"]?.Choice("norm", "smooth") ?? usual) == "smooth";
         var varying = smooth ? table["varies_along"]?.Choices(NamesOf(axes), mayBeEmpty: true) : [];
         var mean = Mean();
         return new(Name, axes.Select(axis => axis.Axis))
@@ -124,14 +125,9 @@ internal sealed class ComponentReader
         return points with { Beta = table["beta"]?.Above(1) ?? points.Beta };
     }
 
-    private int[] Cells(Setting list, AxisInfo over) => list.Items.Count == 0 ? throw list.Expected("a list of at least one place") : [.. list.Items.Select(place =>
-    {
-        double[] pixel = list.Key == "pixels" ? [.. place.Numbers(over.Shape.Count).Select(index => Math.Floor(index + 0.5))] : [];
-        var cell = list.Key == "positions" ? over.CellAt(Places.Direction(place, table, over))
-            : pixel.Zip(over.Shape).All(at => at.First >= 0 && at.First < at.Second) ? (int)pixel.Aggregate((y, x) => y * over.Shape[^1] + x)
-            : -1;
-        return cell >= 0 ? cell : throw place.Error($"a source lies outside '{over.Name}' ({over})", "Correct or remove it; pixels count from 0, slowest axis first.");
-    })];
+    private int[] Cells(Setting list, AxisInfo over) => list.Items.Count > 0
+        ? [.. list.Items.Select(place => Places.Cell(place, table, over))]
+        : throw list.Expected("a list of at least one place");
 
     private double? Mean() => table["mean"]?.Within(-200, 200);
 

@@ -24,7 +24,8 @@ internal static class CountsReader
         // Readers drop leading axes of length 1.
         for (var axis = 0; axis < axes.Count && shape.Count < ranks.Sum(); axis++)
         {
-            if (ranks[axis] == 1 && axis <= shape.Count && (axes[axis].Kind == AxisKind.Energy ? counts.Energy?.Planes ?? axes[axis].Length ?? 1 : axes[axis].Length) == 1)
+            var length = axes[axis].Kind == AxisKind.Energy ? counts.Energy?.Planes ?? axes[axis].Length ?? 1 : axes[axis].Length;
+            if (ranks[axis] == 1 && axis <= shape.Count && length == 1)
             {
                 shape.Insert(axis, 1);
             }
@@ -32,8 +33,9 @@ internal static class CountsReader
 
         if (shape.Count != ranks.Sum())
         {
+            var names = string.Join(", ", axes.Select(axis => axis.Name));
             throw new InputException(
-                counts.Source, $"the counts have the shape {counts.Array}, but the axes {string.Join(", ", axes.Select(axis => axis.Name))} span {ranks.Sum()} dimensions",
+                counts.Source, $"the counts have the shape {counts.Array}, but the axes {names} span {ranks.Sum()} dimensions",
                 "List an [[axis]] for each dimension, slowest first; one named \"sky\" spans an image's two.");
         }
 

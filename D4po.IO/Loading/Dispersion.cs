@@ -77,7 +77,8 @@ internal sealed class Dispersion
             throw new InputException(source, "its channels fall in energy", "Reverse them, and the counts, so that they rise.");
         }
 
-        var bands = found is { HasCoordinates: true } ? found : Channels ?? (found ?? (matrix is null || ratios is not null ? model : AxisInfo.Plain(model.Name, matrix.Shape[1])));
+        var unlisted = matrix is null || ratios is not null ? model : AxisInfo.Plain(model.Name, matrix.Shape[1]);
+        var bands = found is { HasCoordinates: true } ? found : Channels ?? found ?? unlisted;
         return found is not null && found.Size != bands.Size
             ? throw new InputException(source, $"it has {bands.Size} channels, but the counts have {found.Size}", "Use the response made for these counts.")
             : !bands.HasCoordinates && bands.Size == model.Size ? model : bands.As(model.Name);

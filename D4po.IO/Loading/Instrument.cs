@@ -74,7 +74,8 @@ internal sealed class Instrument
     {
         var background = Table["background"] is { } known ? Background(known) : null;
         var counts = Observed(seen.Select(part => part.View), background);
-        var observation = new Observation(Name, inputs.Note(counts)) { KnownBackground = background?.Map(value => double.IsNaN(value) ? 0 : value) };
+        background?.Values.Replace(double.NaN, 0);
+        var observation = new Observation(Name, inputs.Note(counts)) { KnownBackground = background };
         return seen.Aggregate(observation, (sofar, part) => sofar.Seeing(ResponseTo(part.View), part.Component));
     });
 
@@ -108,7 +109,9 @@ internal sealed class Instrument
             var (from, to) = (axes[index], target.First(axis => axis.Name == axes[index].Name));
             if (from != to)
             {
-                response = (from.Kind == AxisKind.Time ? Overlaps.Average(from, to) : Overlaps.Rebin(from, to)).On(response.Target, index) * response;
+                // Along time a flux is a rate.
+                var rebin = from.Kind == AxisKind.Time ? Overlaps.Average(from, to) : Overlaps.Rebin(from, to);
+                response = rebin.On(response.Target, index) * response;
                 axes[index] = to;
             }
         }
@@ -119,7 +122,8 @@ internal sealed class Instrument
 
         void Repeat(AxisInfo[] onto)
         {
-            response = onto.Length == axes.Count ? response : new Broadcast(AxisInfo.Product(onto), [.. axes.Select(axis => Array.IndexOf(onto, axis))]) * response;
+            int[] factors = [.. axes.Select(axis => Array.IndexOf(onto, axis))];
+            response = onto.Length == axes.Count ? response : new Broadcast(AxisInfo.Product(onto), factors) * response;
             axes = [.. onto];
         }
     }
@@ -150,9 +154,15 @@ internal sealed class Instrument
         foreach (var (index, axis) in Axes.Index())
         {
             var spread = new Broadcast(counts.Domain, index);
-            Drop(axis.LeavesTheSphere() ? spread * Field.From(axis.Space, cell => axis.Direction(cell).IsValid ? 1 : 0) : null, "off the projection");
-            Drop(exposed[index] == model[index] || axis == model[index].Unrefined ? null : spread * Overlaps.Covered(axis, model[index]),
-                $"outside the model's '{axis.Name}'");
+            if (axis.LeavesTheSphere())
+            {
+                Drop(spread * Field.From(axis.Space, cell => axis.Direction(cell).IsValid ? 1 : 0), "off the projection");
+            }
+
+            if (exposed[index] != model[index] && axis != model[index].Unrefined)
+            {
+                Drop(spread * Overlaps.Covered(axis, model[index]), $"outside the model's '{axis.Name}'");
+            }
         }
 
         return counts.Values.ContainsAnyExcept(double.NaN) ? counts : throw new InputException(
@@ -162,17 +172,20 @@ internal sealed class Instrument
         void Drop(Field? usable, string reason)
         {
             var (bins, photons) = (0, 0.0);
-            for (var bin = 0; bin < (usable?.Size ?? 0); bin++)
+            var flags = usable is null ? [] : usable.Values;
+            var values = counts.Values;
+            for (var bin = 0; bin < flags.Length; bin++)
             {
-                if (!(usable![bin] > 0) && !double.IsNaN(counts[bin]))
+                if (!(flags[bin] > 0) && !double.IsNaN(values[bin]))
                 {
-                    (bins, photons, counts[bin]) = (bins + 1, photons + counts[bin], double.NaN);
+                    (bins, photons, values[bin]) = (bins + 1, photons + values[bin], double.NaN);
                 }
             }
 
             if (bins > 0)
             {
-                inputs.Log($"{data.Source ?? Name}: {bins:N0} bins {reason} are unobserved{(photons > 0 ? $"; their {photons:N0} photons are dropped" : "")}");
+                var loss = photons > 0 ? $"; their {photons:N0} photons are dropped" : "";
+                inputs.Log($"{data.Source ?? Name}: {bins:N0} bins {reason} are unobserved{loss}");
             }
         }
     }

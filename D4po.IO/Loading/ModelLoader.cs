@@ -27,8 +27,9 @@ internal static class ModelLoader
         var readers = Read(description, "component", (table, _) => new ComponentReader(table, inputs), component => component.Name);
         var data = Read(description, "observation", (table, name) => new ObservedData(table, name, declarations, needsCounts, inputs), part => part.Name);
 
-        AxisInfo[] axes = [.. declarations.Select(axis => axis.Refine(axis.Resolve(
-            [.. data.Select(part => part.Offer(axis)).OfType<AxisInfo>()], data.Select(part => part.UnitOf(axis)).FirstOrDefault(unit => unit is not null))))];
+        var axes = Array.ConvertAll(declarations, axis => axis.Refine(axis.Resolve(
+            [.. data.Select(part => part.Offer(axis)).OfType<AxisInfo>()],
+            data.Select(part => part.UnitOf(axis)).FirstOrDefault(unit => unit is not null))));
         InputLimits.CheckedCount(description.Place, [.. axes.Select(axis => (long)axis.Size)]);
         Array.ForEach(axes, axis => inputs.Log($"axis {axis.Name}: {axis}"));
 

@@ -4,20 +4,23 @@ namespace D4po.IO;
 internal static class Places
 {
     /// <summary>The pixel position [y, x] of a setting [lon, lat], which is in the table's 'frame' or else the sky's.</summary>
-    public static double[] Pixel(Setting position, Setting table, AxisInfo sky) =>
-        Direction(position, table, sky) is var direction && sky.Grid!.ToPixel(direction) is var (x, y) && double.IsFinite(x + y)
-            ? [y, x]
-            : throw position.Error("this position is off the map", $"The map is {sky}.");
-
-    public static SkyPosition Direction(Setting position, Setting table, AxisInfo sky)
+    public static double[] Pixel(Setting position, Setting table, AxisInfo sky)
     {
-        var angles = sky is { IsOnSky: true, HasCoordinates: true }
-            ? position.Numbers(2)
-            : throw position.Error($"the axis '{sky.Name}' has no sky coordinates", "Give the place in pixels.");
-        var direction = Math.Abs(angles[1]) <= 90 ? new SkyPosition(angles[0], angles[1]) : throw position.Expected("[lon, lat] in degrees");
-        return AxisDeclaration.ReadFrame(table) is not { } from ? direction
-            : sky.Frame is { } to ? direction.Convert(from, to)
-            : throw position.Error($"the frame of '{sky.Name}' is unknown", "Give that axis a frame.");
+        var direction = Direction(position, table, sky);
+        var (x, y) = sky.Grid!.ToPixel(direction);
+        return double.IsFinite(x + y) ? [y, x] : throw position.Error("this position is off the map", $"The map is {sky}.");
+    }
+
+    /// <summary>The cell that holds an item of 'pixels' or of 'positions'.</summary>
+    public static int Cell(Setting place, Setting table, AxisInfo axis)
+    {
+        var cell = place.Key == "positions" ? axis.CellAt(Direction(place, table, axis)) : Nearest(place.Numbers(axis.Shape.Count));
+        return cell >= 0 ? cell : throw place.Error(
+            $"a source lies outside '{axis.Name}' ({axis})", "Correct or remove it; pixels count from 0, slowest axis first.");
+
+        int Nearest(double[] pixel) => pixel.Zip(axis.Shape).All(at => at.First >= -0.5 && at.First < at.Second - 0.5)
+            ? pixel.Select(index => (int)(index + 0.5)).Aggregate((y, x) => y * axis.Shape[^1] + x)
+            : -1;
     }
 
     /// <summary>The mean place of a source's cells: in pixels, slowest first, and on the sky if that has coordinates.</summary>
@@ -25,9 +28,11 @@ internal static class Places
     {
         if (axis.Space is not RegularGrid grid)
         {
-            var vectors = source.Cells.Select(part => (part.Share, Vector: axis.Direction(part.Cell).ToVector())).ToArray();
-            var mean = SkyPosition.FromVector((
-                vectors.Sum(part => part.Share * part.Vector.X), vectors.Sum(part => part.Share * part.Vector.Y), vectors.Sum(part => part.Share * part.Vector.Z)));
+            var mean = SkyPosition.FromVector(source.Cells.Aggregate((X: 0.0, Y: 0.0, Z: 0.0), (sum, part) =>
+            {
+                var (x, y, z) = axis.Direction(part.Cell).ToVector();
+                return (sum.X + part.Share * x, sum.Y + part.Share * y, sum.Z + part.Share * z);
+            }));
             return ([axis.CellAt(mean)], mean.Lon, mean.Lat);
         }
 
@@ -40,5 +45,16 @@ internal static class Places
             return middle + Wrapped(first + shift - middle);
         })];
         return axis.Grid?.ToSky(pixel[1], pixel[0]) is { IsValid: true } direction ? (pixel, direction.Lon, direction.Lat) : (pixel, null, null);
+    }
+
+    private static SkyPosition Direction(Setting position, Setting table, AxisInfo sky)
+    {
+        var angles = sky is { IsOnSky: true, HasCoordinates: true }
+            ? position.Numbers(2)
+            : throw position.Error($"the axis '{sky.Name}' has no sky coordinates", "Give the place in pixels.");
+        var direction = Math.Abs(angles[1]) <= 90 ? new SkyPosition(angles[0], angles[1]) : throw position.Expected("[lon, lat] in degrees");
+        return AxisDeclaration.ReadFrame(table) is not { } from ? direction
+            : sky.Frame is { } to ? direction.Convert(from, to)
+            : throw position.Error($"the frame of '{sky.Name}' is unknown", "Give that axis a frame.");
     }
 }

@@ -14,7 +14,8 @@ internal static class SpectrumReader
             return Tabulated(inputs.Open(setting), inputs);
         }
 
-        if (setting.Allowing("theta", "kappa", "alpha", "q", "sigma", "bands").Entries.Any(entry => entry.Key is "theta" or "kappa"))
+        setting.Allowing("theta", "kappa", "alpha", "q", "sigma", "bands");
+        if (setting.Entries.Any(entry => entry.Key is "theta" or "kappa"))
         {
             const string Remedy = "A given spectrum needs both theta and kappa.";
             return Spectrum.Given(setting.Required("theta", Remedy).Above(0), setting.Required("kappa", Remedy).Above(0));
@@ -33,11 +34,9 @@ internal static class SpectrumReader
     /// <summary>Power laws between the rows, and constant beyond them.</summary>
     private static Spectrum Tabulated(DataFile file, Inputs inputs)
     {
-        var table = (file.Fits?.Selected ?? file.Fits?.Hdus.FirstOrDefault(hdu => hdu.Kind == HduKind.Table)) is { Kind: HduKind.Table } hdu ? hdu.ReadTable() : null;
-        var (k, power) = table is not null ? (table.Scalars("K"), table.Scalars("POWER"))
-            : StoredArray.Read(file).Array is { Shape: [var rows, 2] } array && array.Transposed().Values is var columns ? (columns[..rows], columns[rows..])
-            : ([], []);
-        if (k.Length == 0 || !(k[0] >= 0) || !k.Zip(k.Skip(1)).All(pair => pair.First < pair.Second) || !power.All(value => value > 0 && double.IsFinite(value)))
+        var (k, power) = Columns(file);
+        var rising = k.Length > 0 && k[0] >= 0 && k.Zip(k.Skip(1)).All(pair => pair.First < pair.Second);
+        if (!rising || !power.All(value => value > 0 && double.IsFinite(value)))
         {
             throw new InputException(file.Path, "this is no table of a power spectrum", "Give two columns: k, rising from zero or above, and a positive power.");
         }
@@ -49,5 +48,17 @@ internal static class SpectrumReader
             var share = at.Share > 0 && k[at.Lower] > 0 ? Math.Log(mode / k[at.Lower]) / Math.Log(k[at.Upper] / k[at.Lower]) : at.Share;
             return (at with { Share = share }).Geometric(power[at.Lower], power[at.Upper]);
         });
+    }
+
+    private static (double[] K, double[] Power) Columns(DataFile file)
+    {
+        var hdu = file.Fits?.Selected ?? file.Fits?.Hdus.FirstOrDefault(other => other.Kind == HduKind.Table);
+        if (hdu?.Kind == HduKind.Table && hdu.ReadTable() is var table)
+        {
+            return (table.Scalars("K"), table.Scalars("POWER"));
+        }
+
+        var columns = StoredArray.Read(file).Array.Transposed();
+        return columns.Shape is [2, var rows] ? (columns.Values[..rows], columns.Values[rows..]) : ([], []);
     }
 }

@@ -10,9 +10,10 @@ internal static class ModelFile
         var file = InputFile.Open(path);
         if (FitsFile.IsFits(file) || file.Length > LargestBytes)
         {
-            throw new InputException(
-                path, FitsFile.IsFits(file) ? "this is a FITS file, not a model file" : $"it is larger than the limit of {InputLimits.Size(LargestBytes)} for a model file",
-                "Give a TOML file here, or give data as counts.");
+            var cause = FitsFile.IsFits(file)
+                ? "this is a FITS file, not a model file"
+                : $"it is larger than the limit of {InputLimits.Size(LargestBytes)} for a model file";
+            throw new InputException(path, cause, "Give a TOML file here, or give data as counts.");
         }
 
         return new TomlReader(path).Parse(DecodedText.Read(file).Text);

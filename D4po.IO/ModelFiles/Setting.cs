@@ -37,7 +37,7 @@ internal sealed class Setting(string key, object value, string file, int line = 
     public Setting? this[string name] => Peek(name)?.Use();
 
     /// <summary>A table that is made in code. Entries whose value is null are left out.</summary>
-    public static Setting Table(string key, string file, params IEnumerable<(string Key, object? Value, string? Comment)> entries) => new(
+    public static Setting Table(string key, string file, params (string Key, object? Value, string? Comment)[] entries) => new(
         key,
         entries.Where(entry => entry.Value is not null)
             .Select(entry => new Setting(entry.Key, entry.Value!, file) { Comment = entry.Comment }).ToList(),
@@ -57,9 +57,12 @@ internal sealed class Setting(string key, object value, string file, int line = 
     };
 
     /// <summary>Refuses a table that has any other key.</summary>
-    public Setting Allowing(params IReadOnlyCollection<string> names) => Entries.Find(entry => !names.Contains(entry.Key)) is { } unknown
-        ? throw unknown.Error($"'{InputException.Excerpt(unknown.Key)}' is not a key of this {key}", Spelling.Advice(unknown.Key, names))
-        : this;
+    public Setting Allowing(params IReadOnlyCollection<string> names) => Entries.Find(entry => !names.Contains(entry.Key)) switch
+    {
+        null => this,
+        var unknown => throw unknown.Error(
+            $"'{InputException.Excerpt(unknown.Key)}' is not a key of this {key}", Spelling.Advice(unknown.Key, names)),
+    };
 
     public double Number() => value is double number && double.IsFinite(number) ? number : throw Expected("a number");
 

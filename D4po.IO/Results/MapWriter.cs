@@ -56,11 +56,15 @@ internal sealed class MapWriter(FitsWriter fits)
         return ($"{stem}_MIN", $"{stem}_MAX");
     }
 
-    private static IEnumerable<FitsCard> AxisColumnCards(AxisInfo[] axes) => Enumerable.Reverse(axes).SelectMany((axis, index) => new FitsCard[]
+    private static IEnumerable<FitsCard> AxisColumnCards(AxisInfo[] axes)
     {
-        new($"AXCOLS{index + 1}", $"{EdgeColumns(axis, axes).Low},{EdgeColumns(axis, axes).High}"),
-        new($"INTERP{index + 1}", axis.IsLogarithmic ? "log" : "lin"),
-    });
+        for (var number = 1; number <= axes.Length; number++)
+        {
+            var (low, high) = EdgeColumns(axes[^number], axes);
+            yield return new($"AXCOLS{number}", $"{low},{high}");
+            yield return new($"INTERP{number}", axes[^number].IsLogarithmic ? "log" : "lin");
+        }
+    }
 
     /// <summary>World coordinates. Bins that are uneven, or logarithmic in anything but energy, are numbered from 0 instead.</summary>
     private static List<FitsCard> Coordinates(IReadOnlyList<AxisInfo> axes)

@@ -57,7 +57,8 @@ internal sealed class ResultWriter(LoadedModel loaded)
         Setting[] observations = [.. description["observation"]!.Items.Select((table, index) =>
         {
             var ((_, axes, goodTimes), file) = (loaded.Observations[index], CountsFile(index));
-            WriteCounts(Path.Combine(folder, file), axes, simulation.Model.Observations[index].Counts, goodTimes);
+            var counts = simulation.Model.Observations[index].Counts;
+            FitsWriter.Write(Path.Combine(folder, file), fits => WriteCounts(fits, axes, counts, goodTimes));
             string[] keys = goodTimes is null ? ["counts"] : ["counts", "gti"];
             return table.With(["counts", "events", "gti"], keys.Select(key => new Setting(key, file, file)));
         })];
@@ -73,16 +74,19 @@ internal sealed class ResultWriter(LoadedModel loaded)
     public string CountsFile(int observation) =>
         loaded.Observations.Count == 1 ? "counts.fits" : $"counts-{loaded.Observations[observation].Name}.fits";
 
-    private static void WriteCounts(string path, IReadOnlyList<AxisInfo> axes, Field counts, GoodTimes? goodTimes) => FitsWriter.Write(path, fits =>
+    private static void WriteCounts(FitsWriter fits, IReadOnlyList<AxisInfo> axes, Field counts, GoodTimes? goodTimes)
     {
         var maps = new MapWriter(fits);
         maps.Write("COUNTS", axes, counts.ToArray(), "count");
         maps.Finish();
         if (goodTimes?.Intervals is { } intervals)
         {
-            fits.WriteTable("GTI", [new("START", [.. intervals.Select(good => good.Start)], "s"), new("STOP", [.. intervals.Select(good => good.Stop)], "s")]);
+            fits.WriteTable("GTI", [
+                new("START", [.. intervals.Select(good => good.Start)], "s"),
+                new("STOP", [.. intervals.Select(good => good.Stop)], "s"),
+            ]);
         }
-    });
+    }
 
     private static void WriteSpectra(FitsWriter fits, ComponentEstimate estimate)
     {
@@ -90,7 +94,11 @@ internal sealed class ResultWriter(LoadedModel loaded)
         {
             fits.WriteTable(
                 $"SPECTRUM_{estimate.Component.Name}_{spectrum.Name}".ToUpperInvariant(),
-                [new("K", spectrum.Bands.Centres.ToArray()), new("POWER", spectrum.Power.ToArray()), new("LOG_POWER_STD", spectrum.LogPowerStandardDeviation.ToArray())],
+                [
+                    new("K", spectrum.Bands.Centres.ToArray()),
+                    new("POWER", spectrum.Power.ToArray()),
+                    new("LOG_POWER_STD", spectrum.LogPowerStandardDeviation.ToArray()),
+                ],
                 [new("LEARNED", spectrum.Learned, "false if the model gave the spectrum")]);
         }
     }

@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace D4po.Model;
 
 /// <summary>y = Σₖ Pₖ (wₖ x), with the adjoint x = Σₖ wₖ (Pₖ† y).</summary>
@@ -31,7 +33,7 @@ internal sealed class BlendedPsf : LinearOperator
 
             for (var anchor = 0; anchor < distances.Length; anchor++)
             {
-                distances[anchor] = System.Numerics.Tensors.TensorPrimitives.Distance<double>(position, anchors[anchor].Position) + 1e-12;
+                distances[anchor] = TensorPrimitives.Distance<double>(position, anchors[anchor].Position) + 1e-12;
             }
 
             Weigh(cell, distances);

@@ -9,8 +9,11 @@ internal sealed class RadialKernel(GridAxis rows, GridAxis columns, Func<double,
     /// <summary>Up to this many pixels from the centre the profile may be too sharp for a fixed rule.</summary>
     private const int Core = 4;
 
-    /// <summary>Gauss's three-point rule for the weight Λ.</summary>
-    private static readonly (double Node, double Weight)[] TentRule = [(-Math.Sqrt(0.4), 5.0 / 24), (0, 7.0 / 12), (Math.Sqrt(0.4), 5.0 / 24)];
+    /// <summary>Gauss's rules of three and two points for the weight Λ.</summary>
+    private static readonly (double Node, double Weight)[] NearRule =
+        [(-Math.Sqrt(0.4), 5.0 / 24), (0, 7.0 / 12), (Math.Sqrt(0.4), 5.0 / 24)];
+
+    private static readonly (double Node, double Weight)[] FarRule = [(-Math.Sqrt(1.0 / 6), 0.5), (Math.Sqrt(1.0 / 6), 0.5)];
 
     private readonly double finest = Math.Min(rows.Step, columns.Step);
 
@@ -24,7 +27,8 @@ internal sealed class RadialKernel(GridAxis rows, GridAxis columns, Func<double,
         for (var y = 0; y <= halfY; y++)
         {
             // A pixel stays if any part of it is within reach of any part of the middle one.
-            for (var x = 0; x <= halfX && double.Hypot(Math.Max(y - 1, 0) * rows.Step, Math.Max(x - 1, 0) * columns.Step) <= reach; x++)
+            var gap = Math.Max(y - 1, 0) * rows.Step;
+            for (var x = 0; x <= halfX && double.Hypot(gap, Math.Max(x - 1, 0) * columns.Step) <= reach; x++)
             {
                 var share = y <= Core && x <= Core ? quadrant[y, x] : Wing(y, x);
                 var (above, below) = ((halfY + y) * (2 * halfX + 1) + halfX, (halfY - y) * (2 * halfX + 1) + halfX);
@@ -56,10 +60,12 @@ internal sealed class RadialKernel(GridAxis rows, GridAxis columns, Func<double,
     private List<(double Radius, double Photons)> Rings()
     {
         List<(double, double)> rings = [];
-        for (double inner = 0, outer = 1e-4 * Math.Min(finest, radius); inner < radius; (inner, outer) = (outer, Math.Min(1.01 * outer, radius)))
+        for (var inner = 0.0; inner < radius;)
         {
+            var outer = inner == 0 ? 1e-4 * Math.Min(finest, radius) : Math.Min(1.01 * inner, radius);
             var middle = (inner + outer) / 2;
             rings.Add((middle, Math.Tau * middle * (outer - inner) * Valid.AtLeast(density(middle), 0, nameof(density))));
+            inner = outer;
         }
 
         return rings;
@@ -69,7 +75,8 @@ internal sealed class RadialKernel(GridAxis rows, GridAxis columns, Func<double,
     private double[,] CoreQuadrant(List<(double Radius, double Photons)> rings)
     {
         var quadrant = new double[Core + 2, Core + 2];
-        foreach (var (distance, photons) in rings.TakeWhile(ring => ring.Radius < (Core + 1) * double.Hypot(rows.Step, columns.Step)))
+        var corner = (Core + 1) * double.Hypot(rows.Step, columns.Step);
+        foreach (var (distance, photons) in rings.TakeWhile(ring => ring.Radius < corner))
         {
             var points = (int)Math.Min(16 + 16 * distance / finest, 1024);
             for (var point = 0; point < points; point++)
@@ -94,10 +101,10 @@ internal sealed class RadialKernel(GridAxis rows, GridAxis columns, Func<double,
 
     private double Wing(int y, int x)
     {
-        var sum = 0.0;
-        foreach (var (dy, weightY) in TentRule)
+        var (sum, rule) = (0.0, Math.Min(y, x) > Core || Math.Max(y, x) > 4 * Core ? FarRule : NearRule);
+        foreach (var (dy, weightY) in rule)
         {
-            foreach (var (dx, weightX) in TentRule)
+            foreach (var (dx, weightX) in rule)
             {
                 var (v, u) = ((y + dy) * rows.Step, (x + dx) * columns.Step);
                 var distance = Math.Sqrt(u * u + v * v);
