@@ -3,7 +3,9 @@ namespace D4po.IO;
 /// <summary>A level, such as exposure, is interpolated. An amount, such as counts per bin, is shared out by overlap.</summary>
 internal enum Quantity { Level, Amount }
 
-/// <summary>Brings a file's array onto given axes: finds which of them it has, resamples it along those, and repeats it along the rest.</summary>
+/// <summary>
+/// Brings a file's array onto given axes: finds which of them it has, resamples it along those, and repeats it along the rest.
+/// </summary>
 internal sealed class Alignment
 {
     private readonly DataMap map;
@@ -20,7 +22,8 @@ internal sealed class Alignment
         // As in NumPy, an array that could lie along several axes lies along the last.
         var subsets = Enumerable.Range(0, 1 << axes.Count).OrderByDescending(int.PopCount).ThenByDescending(subset => subset)
             .Select(subset => Enumerable.Range(0, axes.Count).Where(axis => (subset >> axis & 1) == 1).ToArray());
-        (reading, factors) = Enum.GetValues<Reading>().SelectMany(_ => subsets, (way, subset) => (way, subset)).FirstOrDefault(Fits);
+        (reading, factors) = Enum.GetValues<Reading>().SelectMany(_ => subsets, (way, subset) => (way, subset))
+            .FirstOrDefault(Fits);
         if (factors is null)
         {
             var wanted = string.Join(" x ", axes.SelectMany(axis => axis.Shape));
@@ -38,10 +41,14 @@ internal sealed class Alignment
 
     public bool Has(AxisInfo axis) => factors.Any(factor => ReferenceEquals(axes[factor], axis));
 
-    /// <summary>The values on the product of all axes. Where they are NaN, or the file does not reach, they are <paramref name="missing"/>.</summary>
+    /// <summary>
+    /// The values on the product of all axes. Where they are NaN, or the file does not reach, they are
+    /// <paramref name="missing"/>.
+    /// </summary>
     public Field Values(Quantity quantity, double missing = 0)
     {
-        var values = new Field(Domain.Product(factors.Select(factor => new Unstructured(OwnShape(axes[factor], reading)))), map.Values);
+        var values = new Field(
+            Domain.Product(factors.Select(factor => new Unstructured(OwnShape(axes[factor], reading)))), map.Values);
         for (var position = 0; position < factors.Length; position++)
         {
             values = Resample(values, position, axes[factors[position]], quantity);
@@ -57,7 +64,9 @@ internal sealed class Alignment
     private static Field Relabelled(Field values, int position, Domain factor) =>
         values.As(Domain.Product(values.Domain.Factors.Select((old, index) => index == position ? factor : old)));
 
-    /// <summary>Applies weights along one factor, leaving NaN out. A result is NaN if less than half of its weight is left.</summary>
+    /// <summary>
+    /// Applies weights along one factor, leaving NaN out. A result is NaN if less than half of its weight is left.
+    /// </summary>
     private static Field Apply(LinearOperator weights, Field values, int position)
     {
         values = Relabelled(values, position, weights.Domain);
@@ -68,12 +77,14 @@ internal sealed class Alignment
         return sums * whole.Zip(known, (all, some) => some > all / 2 ? all / some : double.NaN);
     }
 
-    private static Field Scale(Field values, int position, Field factors) => values * (new Broadcast(values.Domain, position) * factors);
+    private static Field Scale(Field values, int position, Field factors) =>
+        values * (new Broadcast(values.Domain, position) * factors);
 
     private static Field Interpolate(Field values, int position, AxisInfo bands, BandWeights[] weights)
     {
         var (batch, planes) = (values.Domain.BatchAround(position), values.Domain.Factors[position].Size);
-        var result = new Field(Domain.Product(values.Domain.Factors.Select((old, index) => index == position ? bands.Space : old)));
+        var result = new Field(
+            Domain.Product(values.Domain.Factors.Select((old, index) => index == position ? bands.Space : old)));
         Workers.For(batch.Outer * bands.Size, line =>
         {
             var (outer, band) = (line / bands.Size, weights[line % bands.Size]);
@@ -130,14 +141,19 @@ internal sealed class Alignment
     {
         if (quantity == Quantity.Amount && map.Energy!.AreEdges && AxisInfo.Energy(map.Energy) is { } own)
         {
-            return Overlaps.Covered(bands, own).Min() > 0 ? Apply(Overlaps.Rebin(own, bands), values, position) : throw new InputException(
-                map.Source, $"its energies ({own}) do not cover those of the model ({bands})", "Make the file for the model's energy range.");
+            return Overlaps.Covered(bands, own).Min() > 0
+                ? Apply(Overlaps.Rebin(own, bands), values, position)
+                : throw new InputException(
+                    map.Source, $"its energies ({own}) do not cover those of the model ({bands})",
+                    "Make the file for the model's energy range.");
         }
 
         // An amount that is given at single energies is a density in energy.
         var centres = Interpolate(values, position, bands, BandWeights.Of(map.Energy!, bands, map.Source, inputs));
         var edges = bands.EdgesIn(map.Energy!.Unit);
-        return quantity == Quantity.Level ? centres : Scale(centres, position, Field.From(bands.Space, band => edges[band + 1] - edges[band]));
+        return quantity == Quantity.Level
+            ? centres
+            : Scale(centres, position, Field.From(bands.Space, band => edges[band + 1] - edges[band]));
     }
 
     private Field OnSky(Field values, int position, AxisInfo sky, Quantity quantity)
@@ -166,6 +182,8 @@ internal sealed class Alignment
             "Check the coordinates and the frames of both.");
 
         static Field SolidAngles(AxisInfo axis) =>
-            axis.Grid is { } grid ? new Field(axis.Space, grid.SolidAngles()) : Field.Constant(axis.Space, 4 * Math.PI / axis.Size);
+            axis.Grid is { } grid
+                ? new Field(axis.Space, grid.SolidAngles())
+                : Field.Constant(axis.Space, 4 * Math.PI / axis.Size);
     }
 }

@@ -19,7 +19,9 @@ public sealed class Analysis
     /// <exception cref="InputException">A file is missing or wrong, or the files do not fit together.</exception>
     public static Analysis Load(string modelFile, Action<string>? log = null) => Load(modelFile, log, needsCounts: true);
 
-    /// <summary>Models the counts as diffuse flux and point sources. Each path may end in [NAME] or [NUMBER] to pick an HDU.</summary>
+    /// <summary>
+    /// Models the counts as diffuse flux and point sources. Each path may end in [NAME] or [NUMBER] to pick an HDU.
+    /// </summary>
     /// <inheritdoc cref="Load(string, Action{string})"/>
     public static Analysis FromFiles(string counts, string? exposure = null, string? psf = null, Action<string>? log = null)
     {
@@ -45,21 +47,30 @@ public sealed class Analysis
         }
     }
 
-    /// <summary>Writes a reconstruction of <see cref="Model"/> as FITS. An existing file is replaced only once the new one is whole.</summary>
+    /// <summary>
+    /// Writes a reconstruction of <see cref="Model"/> as FITS. An existing file is replaced only once the new one is whole.
+    /// </summary>
     /// <exception cref="InputException">The file cannot be written.</exception>
     public void WriteResult(Reconstruction result, string path) => new ResultWriter(loaded).Write(result, path);
 
-    /// <summary>As <see cref="Load(string, Action{string})"/>, but an observation needs no counts if the axes give their lengths.</summary>
-    internal static Analysis LoadForSimulation(string modelFile, Action<string>? log) => Load(modelFile, log, needsCounts: false);
+    /// <summary>
+    /// As <see cref="Load(string, Action{string})"/>, but an observation needs no counts if the axes give their lengths.
+    /// </summary>
+    internal static Analysis LoadForSimulation(string modelFile, Action<string>? log) =>
+        Load(modelFile, log, needsCounts: false);
 
-    /// <summary>Writes the counts, truth.fits and a model.toml that reconstructs them. Refuses to replace a file that the model reads.</summary>
+    /// <summary>
+    /// Writes the counts, truth.fits and a model.toml that reconstructs them. Refuses to replace a file that the model reads.
+    /// </summary>
     internal void WriteSimulation(Simulation simulation, string folder)
     {
-        string[] written = ["model.toml", "truth.fits", .. Enumerable.Range(0, loaded.Observations.Count).Select(new ResultWriter(loaded).CountsFile)];
+        string[] written = ["model.toml", "truth.fits",
+            .. Enumerable.Range(0, loaded.Observations.Count).Select(new ResultWriter(loaded).CountsFile)];
         var read = ModelFile.FilesOf(loaded.Description).Append(modelFile);
         if (written.Select(name => Path.GetFullPath(Path.Combine(folder, name))).Intersect(read).FirstOrDefault() is { } input)
         {
-            throw new InputException(input, "the simulation would replace this file, which it is made from", "Write it to another folder.");
+            throw new InputException(
+                input, "the simulation would replace this file, which it is made from", "Write it to another folder.");
         }
 
         ModelFile.Write(new ResultWriter(loaded).Write(simulation, folder), Path.Combine(folder, "model.toml"));
@@ -70,16 +81,22 @@ public sealed class Analysis
         loaded.Components.SelectMany(component => component.Axes).FirstOrDefault(known => known.Axis == axis)
         ?? loaded.Axes.First(known => known.Name == axis.Name);
 
-    /// <summary>The axes of an observation's counts, which differ from the model's under a dispersion or on another grid.</summary>
-    internal IReadOnlyList<AxisInfo> AxesOf(Observation observation) => loaded.Observations.First(known => known.Name == observation.Name).Axes;
+    /// <summary>
+    /// The axes of an observation's counts, which differ from the model's under a dispersion or on another grid.
+    /// </summary>
+    internal IReadOnlyList<AxisInfo> AxesOf(Observation observation) =>
+        loaded.Observations.First(known => known.Name == observation.Name).Axes;
 
     /// <summary>The unit of a component's flux, if the exposure has one.</summary>
     internal string? UnitOf(Component component) => loaded.Components.First(known => known.Name == component.Name).Unit;
 
-    /// <summary>A source's pixel position, from 0 and slowest axis first, and its direction in degrees if the sky has coordinates.</summary>
+    /// <summary>
+    /// A source's pixel position, from 0 and slowest axis first, and its direction in degrees if the sky has coordinates.
+    /// </summary>
     internal (double[] Pixel, double? Lon, double? Lat) Locate(Source source) =>
         Places.Of(source, Describe(source.Component.Axes.First(axis => axis.Name == source.Component.Over)));
 
     private static Analysis Load(string modelFile, Action<string>? log, bool needsCounts) => new(
-        ModelLoader.Load(ModelFile.Read(modelFile), new(Path.GetDirectoryName(modelFile) ?? "", log), needsCounts), Path.GetFullPath(modelFile));
+        ModelLoader.Load(ModelFile.Read(modelFile), new(Path.GetDirectoryName(modelFile) ?? "", log), needsCounts),
+        Path.GetFullPath(modelFile));
 }

@@ -19,7 +19,8 @@ internal sealed class AxisDeclaration
         this.table = table.Allowing(Keys);
         Name = Names.Of(table);
         Kind = ReadKind();
-        declared = table.Blamed(() => table["like"] is { } like ? Like(inputs.Map(like)) : Kind == AxisKind.Sky ? ReadSky() : ReadLine());
+        declared = table.Blamed(
+            () => table["like"] is { } like ? Like(inputs.Map(like)) : Kind == AxisKind.Sky ? ReadSky() : ReadLine());
         Column = Kind == AxisKind.Sky ? Name : table["column"]?.Text() ?? Name.ToUpperInvariant();
     }
 
@@ -35,7 +36,8 @@ internal sealed class AxisDeclaration
 
     private int Oversampling => table["oversample"]?.Whole(1, 16) ?? 1;
 
-    public static SkyFrame? ReadFrame(Setting table) => SkyFrames.Parse(table["frame"]?.Choice("galactic", "equatorial", "icrs", "fk5"));
+    public static SkyFrame? ReadFrame(Setting table) =>
+        SkyFrames.Parse(table["frame"]?.Choice("galactic", "equatorial", "icrs", "fk5"));
 
     /// <summary>The axis before oversampling, given what each observation's files say about it.</summary>
     /// <param name="unit">The unit of its column in an event list.</param>
@@ -44,10 +46,13 @@ internal sealed class AxisDeclaration
         var found = offers.OrderBy(offer => !offer.HasCoordinates).FirstOrDefault();
         var cells = (declared is { HasCoordinates: true } ? declared : found ?? declared) ?? throw table.Error(
             $"nothing gives the bins of the axis '{Name}'",
-            Kind == AxisKind.Sky ? "Give it centre, pixel_size, bins and frame; or nside; or bins alone." : "Give it from, to and bins, or bins alone.");
+            Kind == AxisKind.Sky
+                ? "Give it centre, pixel_size, bins and frame; or nside; or bins alone."
+                : "Give it from, to and bins, or bins alone.");
         if (declared is { HasCoordinates: false } && !declared.Shape.SequenceEqual(cells.Shape))
         {
-            throw table["bins"]!.Error($"the axis '{Name}' has {declared}, but the counts have {cells}", "Correct 'bins', or leave it out.");
+            throw table["bins"]!.Error(
+                $"the axis '{Name}' has {declared}, but the counts have {cells}", "Correct 'bins', or leave it out.");
         }
 
         cells = cells.IsOnSky
@@ -66,7 +71,8 @@ internal sealed class AxisDeclaration
     private AxisKind ReadKind()
     {
         var (column, unit) = (table.Peek("column")?.Text().ToLowerInvariant(), table.Peek("unit")?.Text());
-        var onSky = Name == "sky" || table.Peek("bins")?.Items.Count == 2 || table.Entries.Any(entry => entry.Key is "centre" or "pixel_size" or "nside");
+        var onSky = Name == "sky" || table.Peek("bins")?.Items.Count == 2
+            || table.Entries.Any(entry => entry.Key is "centre" or "pixel_size" or "nside");
         return table["kind"]?.Choice("sky", "energy", "time", "plain") is { } kind ? Enum.Parse<AxisKind>(kind, ignoreCase: true)
             : onSky ? AxisKind.Sky
             : Name == "energy" || column == "energy" || Units.IsEnergy(unit) ? AxisKind.Energy
@@ -74,8 +80,10 @@ internal sealed class AxisDeclaration
             : AxisKind.Plain;
     }
 
-    private AxisInfo Like(DataMap map) => (Kind == AxisKind.Sky ? map.Sky : Kind == AxisKind.Energy ? AxisInfo.Energy(map.Energy) : null)
-        ?? throw table["like"]!.Error($"{map.Source} gives no coordinates for the axis '{Name}'", "Name a file with a sky grid or energy bands.");
+    private AxisInfo Like(DataMap map) =>
+        (Kind == AxisKind.Sky ? map.Sky : Kind == AxisKind.Energy ? AxisInfo.Energy(map.Energy) : null)
+        ?? throw table["like"]!.Error(
+            $"{map.Source} gives no coordinates for the axis '{Name}'", "Name a file with a sky grid or energy bands.");
 
     private AxisInfo? ReadSky()
     {
@@ -91,17 +99,21 @@ internal sealed class AxisDeclaration
             return null;
         }
 
-        int[] shape = bins.Items is [var rows, var columns] ? [rows.Whole(1, 40_000), columns.Whole(1, 40_000)] : throw bins.Expected("[rows, columns]");
+        int[] shape = bins.Items is [var rows, var columns]
+            ? [rows.Whole(1, 40_000), columns.Whole(1, 40_000)]
+            : throw bins.Expected("[rows, columns]");
         if (!placed)
         {
             return AxisInfo.Plain(Name, shape);
         }
 
         var centre = table.Required("centre", Remedy).Numbers(2);
-        var projection = SkyProjection.Find(table["projection"]?.Choice([.. SkyProjection.All.Select(known => known.Code)]) ?? "TAN")!;
+        var projection = SkyProjection.Find(
+            table["projection"]?.Choice([.. SkyProjection.All.Select(known => known.Code)]) ?? "TAN")!;
         table.Required("frame", Remedy);
         return AxisInfo.Flat(SkyGrid.Around(
-            new(centre[0], centre[1]), ReadFrame(table)!.Value, table.Required("pixel_size", Remedy).Within(1e-9, 90), shape[1], shape[0], projection));
+            new(centre[0], centre[1]), ReadFrame(table)!.Value, table.Required("pixel_size", Remedy).Within(1e-9, 90), shape[1],
+            shape[0], projection));
     }
 
     private AxisInfo? ReadLine()
@@ -119,7 +131,8 @@ internal sealed class AxisDeclaration
         {
             var (from, bins) = (range.Number(), table.Required("bins", Remedy).Whole(1, MostBins));
             var to = table.Required("to", Remedy).Above(from);
-            edges = [.. (logarithmic ? ColumnAxis.Logarithmic(Name, from, to, bins) : ColumnAxis.Linear(Name, from, to, bins)).Edges];
+            var even = logarithmic ? ColumnAxis.Logarithmic(Name, from, to, bins) : ColumnAxis.Linear(Name, from, to, bins);
+            edges = [.. even.Edges];
         }
 
         return edges.Length > 1 && edges.Zip(edges.Skip(1)).All(bin => bin.First < bin.Second)

@@ -83,7 +83,8 @@ internal sealed record AxisInfo
     }
 
     public static AxisInfo Flat(SkyGrid grid) =>
-        new AxisInfo("sky", AxisKind.Sky, [grid.Height, grid.Width], true) { Grid = grid, Frame = grid.Frame, Unit = "deg" }.Built();
+        new AxisInfo("sky", AxisKind.Sky, [grid.Height, grid.Width], true) { Grid = grid, Frame = grid.Frame, Unit = "deg" }
+            .Built();
 
     public static AxisInfo Sphere(int nside, SkyFrame? frame) =>
         new AxisInfo("sky", AxisKind.Sphere, [12 * nside * nside], true) { Frame = frame, Unit = "deg" }.Built();
@@ -103,7 +104,9 @@ internal sealed record AxisInfo
     {
         var scaled = ScaledEdges;
         var edges = Enumerable.Range(0, IsOnSky ? 0 : Size * factor + 1).Select(edge => Math.DivRem(edge, factor)).Select(at =>
-            at.Remainder == 0 ? Edges[at.Quotient] : Unscale(double.Lerp(scaled[at.Quotient], scaled[at.Quotient + 1], (double)at.Remainder / factor)));
+            at.Remainder == 0
+                ? Edges[at.Quotient]
+                : Unscale(double.Lerp(scaled[at.Quotient], scaled[at.Quotient + 1], (double)at.Remainder / factor)));
         return factor == 1 ? this : (this with
         {
             Shape = [.. Shape.Select(length => checked(length * factor * (Kind == AxisKind.Sphere ? factor : 1)))],
@@ -127,14 +130,18 @@ internal sealed record AxisInfo
             Math.Abs(edge - Edges[i]) <= 1e-3 * (Edges[Math.Max(i, 1)] - Edges[Math.Max(i, 1) - 1])).All(close => close),
     };
 
-    /// <summary>ICRS and FK5 differ by far less than a HEALPix pixel, and a frame that is not named is taken to be the other's.</summary>
+    /// <summary>
+    /// ICRS and FK5 differ by far less than a HEALPix pixel, and a frame that is not named is taken to be the other's.
+    /// </summary>
     public bool SharesFrameWith(AxisInfo other) =>
         Frame is null || other.Frame is null || Frame == SkyFrame.Galactic == (other.Frame == SkyFrame.Galactic);
 
     /// <summary>The direction of a cell's centre, in another axis's frame if both name theirs.</summary>
     public SkyPosition Direction(int cell, SkyFrame? frame = null)
     {
-        var own = Space is HealpixSphere sphere && sphere.Direction(cell) is var (lon, lat) ? new(lon, lat) : Grid!.ToSky(cell % Shape[1], cell / Shape[1]);
+        var own = Space is HealpixSphere sphere && sphere.Direction(cell) is var (lon, lat)
+            ? new(lon, lat)
+            : Grid!.ToSky(cell % Shape[1], cell / Shape[1]);
         return Frame is { } from && frame is { } to ? own.Convert(from, to) : own;
     }
 
@@ -144,9 +151,12 @@ internal sealed record AxisInfo
         : Grid!.PixelAt(position);
 
     public (double Y, double X) PixelSizeAt(double y, double x) =>
-        (2 * Grid!.ToSky(x, y - 0.25).Separation(Grid.ToSky(x, y + 0.25)), 2 * Grid.ToSky(x - 0.25, y).Separation(Grid.ToSky(x + 0.25, y)));
+        (2 * Grid!.ToSky(x, y - 0.25).Separation(Grid.ToSky(x, y + 0.25)),
+            2 * Grid.ToSky(x - 0.25, y).Separation(Grid.ToSky(x + 0.25, y)));
 
-    /// <summary>The size of each cell over their mean; null if they differ by less than 1 %, or if flux is a rate, as it is in time.</summary>
+    /// <summary>
+    /// The size of each cell over their mean; null if they differ by less than 1 %, or if flux is a rate, as it is in time.
+    /// </summary>
     public Field? RelativeSizes()
     {
         var scaled = ScaledEdges;
@@ -158,8 +168,11 @@ internal sealed record AxisInfo
         static bool Uneven(double[] sizes) => sizes.Length > 0 && sizes.Max() > 1.01 * sizes.Min();
     }
 
-    /// <summary>Every projection covers a convex part of the plane, so the corners tell whether any pixel is off the sphere.</summary>
-    public bool LeavesTheSphere() => Grid is not null && new[] { 0, Shape[1] - 1, Size - Shape[1], Size - 1 }.Any(cell => !Direction(cell).IsValid);
+    /// <summary>
+    /// Every projection covers a convex part of the plane, so the corners tell whether any pixel is off the sphere.
+    /// </summary>
+    public bool LeavesTheSphere() =>
+        Grid is not null && new[] { 0, Shape[1] - 1, Size - Shape[1], Size - 1 }.Any(cell => !Direction(cell).IsValid);
 
     public override string ToString() => this switch
     {
@@ -172,7 +185,8 @@ internal sealed record AxisInfo
     private double Unscale(double value) => IsLogarithmic ? Math.Exp(value) : value;
 
     private double[] ProbedSolidAngles() =>
-        [.. Enumerable.Range(0, 81).Select(probe => Grid!.SolidAngle(probe % 9 * (Shape[1] - 1) / 8, probe / 9 * (Shape[0] - 1) / 8))];
+        [.. Enumerable.Range(0, 81)
+            .Select(probe => Grid!.SolidAngle(probe % 9 * (Shape[1] - 1) / 8, probe / 9 * (Shape[0] - 1) / 8))];
 
     private AxisInfo Built()
     {
@@ -188,7 +202,9 @@ internal sealed record AxisInfo
             };
         }
 
-        var line = HasCoordinates ? this : this with { Edges = [.. Enumerable.Range(0, Size + 1).Select(edge => edge * (step ?? 1))] };
+        var line = HasCoordinates
+            ? this
+            : this with { Edges = [.. Enumerable.Range(0, Size + 1).Select(edge => edge * (step ?? 1))] };
         var scaled = line.ScaledEdges;
         return line with
         {

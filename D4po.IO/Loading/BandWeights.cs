@@ -37,7 +37,9 @@ internal readonly record struct BandWeights(int Lower, int Upper, double Share)
         return new(lower, upper, lower == upper ? 0 : (value - nodes[lower]) / (nodes[upper] - nodes[lower]));
     }
 
-    /// <summary>Interpolates the logarithm, which is exact for a power law. A plane that all but coincides decides alone.</summary>
+    /// <summary>
+    /// Interpolates the logarithm, which is exact for a power law. A plane that all but coincides decides alone.
+    /// </summary>
     public double Geometric(double lower, double upper) => Share switch
     {
         < 1e-4 => lower,

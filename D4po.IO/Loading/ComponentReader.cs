@@ -52,11 +52,13 @@ internal sealed class ComponentReader
             if (names.Except(instrument.Axes.Select(axis => axis.Name)).FirstOrDefault() is { } absent)
             {
                 throw table.Error(
-                    $"'{Name}' has the axis '{absent}', which the observation '{instrument.Name}' lacks", "Leave it out of the component's 'axes'.");
+                    $"'{Name}' has the axis '{absent}', which the observation '{instrument.Name}' lacks",
+                    "Leave it out of the component's 'axes'.");
             }
         }
 
-        return new(Name, [.. (instrumental ? seeing[0].Axes : modelAxes).Where(axis => names.Contains(axis.Name))], instrumental);
+        return new(
+            Name, [.. (instrumental ? seeing[0].Axes : modelAxes).Where(axis => names.Contains(axis.Name))], instrumental);
     }
 
     /// <param name="exposure">That of the first observation that sees the component.</param>
@@ -73,7 +75,9 @@ internal sealed class ComponentReader
     private static Field? CellSizes(IReadOnlyList<AxisInfo> axes, Func<AxisInfo, bool> counted)
     {
         var sizes = axes.Select(axis => counted(axis) ? axis.RelativeSizes() : null).ToArray();
-        return sizes.All(size => size is null) ? null : Field.Outer(sizes.Zip(axes, (size, axis) => size ?? Field.Constant(axis.Space, 1)));
+        return sizes.All(size => size is null)
+            ? null
+            : Field.Outer(sizes.Zip(axes, (size, axis) => size ?? Field.Constant(axis.Space, 1)));
     }
 
     private CorrelatedComponent Correlated(IReadOnlyList<AxisInfo> axes, (Field? Values, Alignment? File) template)
@@ -95,7 +99,8 @@ internal sealed class ComponentReader
     private PowerLawComponent PowerLaw(IReadOnlyList<AxisInfo> axes, Field? template)
     {
         var along = (table["along"] is null ? axes.FirstOrDefault(axis => axis.HasBands)?.Name : null)
-            ?? table.Required("along", "Name the axis on which the flux is a power law.").Choice(NamesOf(axes.Where(axis => !axis.IsOnSky)));
+            ?? table.Required("along", "Name the axis on which the flux is a power law.")
+                .Choice(NamesOf(axes.Where(axis => !axis.IsOnSky)));
         var others = NamesOf(axes.Where(axis => axis.Name != along));
         return new(Name, along, axes.Select(axis => axis.Axis))
         {
@@ -134,7 +139,8 @@ internal sealed class ComponentReader
     /// <summary>The axis that the file names, none if it says false, or else the first logarithmic one that suits.</summary>
     private string? SlopeAxis(IReadOnlyList<AxisInfo> axes, Func<AxisInfo, bool> suits) => table["slope_along"] switch
     {
-        null => axes.Where(axis => axis.IsLogarithmic && axis.Size > 1 && suits(axis)).OrderBy(axis => !axis.HasBands).FirstOrDefault()?.Name,
+        null => axes.Where(axis => axis.IsLogarithmic && axis.Size > 1 && suits(axis)).OrderBy(axis => !axis.HasBands)
+            .FirstOrDefault()?.Name,
         { Value: false } => null,
         var named => named.Choice(NamesOf(axes.Where(axis => !axis.IsOnSky))),
     };
@@ -150,7 +156,8 @@ internal sealed class ComponentReader
         {
             values = divisor.Domain == values!.Domain
                 ? values.Zip(divisor, (counts, exposed) => exposed > 0 ? counts / exposed : 0)
-                : throw table["template_in"]!.Error("a template in counts needs all axes of the counts", "Remove the component's 'axes'.");
+                : throw table["template_in"]!.Error(
+                    "a template in counts needs all axes of the counts", "Remove the component's 'axes'.");
         }
 
         var floor = TemplateFloor * (values?.Max() ?? 1);

@@ -8,7 +8,8 @@ internal static class CountsReader
             count => !(count < 0), count => $"the counts are negative ({count:G6})",
             "Give the raw counts, with no background subtracted; a model file can name the background.")
         .Requiring(
-            count => double.IsNaN(count) || Math.Abs(count - Math.Round(count)) <= 1e-4, count => $"the counts are not whole numbers ({count:G6})",
+            count => double.IsNaN(count) || Math.Abs(count - Math.Round(count)) <= 1e-4,
+            count => $"the counts are not whole numbers ({count:G6})",
             "Give the number of photons in each bin, not a rate or a flux, and the exposure as a file of its own.");
 
     /// <summary>The cells of each axis, as the file has them.</summary>
@@ -24,7 +25,9 @@ internal static class CountsReader
         // Readers drop leading axes of length 1.
         for (var axis = 0; axis < axes.Count && shape.Count < ranks.Sum(); axis++)
         {
-            var length = axes[axis].Kind == AxisKind.Energy ? counts.Energy?.Planes ?? axes[axis].Length ?? 1 : axes[axis].Length;
+            var length = axes[axis].Kind == AxisKind.Energy
+                ? counts.Energy?.Planes ?? axes[axis].Length ?? 1
+                : axes[axis].Length;
             if (ranks[axis] == 1 && axis <= shape.Count && length == 1)
             {
                 shape.Insert(axis, 1);
@@ -44,11 +47,14 @@ internal static class CountsReader
 
     private static AxisInfo Cells(DataMap counts, AxisDeclaration axis, int[] shape)
     {
-        var described = axis.Kind == AxisKind.Sky ? counts.Sky : axis.Kind == AxisKind.Energy ? AxisInfo.Energy(counts.Energy) : null;
+        var described = axis.Kind == AxisKind.Sky ? counts.Sky
+            : axis.Kind == AxisKind.Energy ? AxisInfo.Energy(counts.Energy)
+            : null;
         return described is null ? AxisInfo.Plain(axis.Name, shape)
             : described.Shape.SequenceEqual(shape) ? described.As(axis.Name)
             : throw new InputException(
-                counts.Source, $"the file describes {described}, but the axis '{axis.Name}' falls on a dimension of length {shape[0]}",
+                counts.Source,
+                $"the file describes {described}, but the axis '{axis.Name}' falls on a dimension of length {shape[0]}",
                 "List the axes in the file's order, slowest first.");
     }
 }

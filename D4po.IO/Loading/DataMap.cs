@@ -1,7 +1,10 @@
 namespace D4po.IO;
 
-/// <summary>An array from any file, with the sky coordinates of its last axes and the energies of its bands where the file has them.</summary>
-internal sealed record DataMap(string Source, NumericArray Array, AxisInfo? Sky = null, BandAxis? Energy = null, string? Unit = null)
+/// <summary>
+/// An array from any file, with the sky coordinates of its last axes and the energies of its bands where the file has them.
+/// </summary>
+internal sealed record DataMap(
+    string Source, NumericArray Array, AxisInfo? Sky = null, BandAxis? Energy = null, string? Unit = null)
 {
     public double[] Values => Array.Values;
 
@@ -13,7 +16,8 @@ internal sealed record DataMap(string Source, NumericArray Array, AxisInfo? Sky 
             null => new(file.Path, StoredArray.Read(file).Array),
             _ when HealpixTable.IsIn(hdu) => OnSphere(hdu),
             _ when IsSpectrum(hdu) => new(hdu.Source, Line(hdu.ReadTable().Scalars("COUNTS"))),
-            _ when EffectiveArea.IsIn(hdu) && EffectiveArea.Read(hdu) is var area => new(hdu.Source, Line(area.Areas), null, area.TrueEnergy, "cm2"),
+            _ when EffectiveArea.IsIn(hdu) && EffectiveArea.Read(hdu) is var area =>
+                new(hdu.Source, Line(area.Areas), null, area.TrueEnergy, "cm2"),
             _ => Image(hdu),
         };
 
@@ -40,23 +44,27 @@ internal sealed record DataMap(string Source, NumericArray Array, AxisInfo? Sky 
 
     /// <summary>Refuses negative and infinite values; NaN is let through.</summary>
     public DataMap RequiringPositive(string what, string remedy) => Requiring(
-        value => !(value < 0 || double.IsInfinity(value)), value => $"{what} is {(value < 0 ? $"negative ({value:G6})" : "infinite")}", remedy);
+        value => !(value < 0 || double.IsInfinity(value)),
+        value => $"{what} is {(value < 0 ? $"negative ({value:G6})" : "infinite")}", remedy);
 
     private static bool IsTabulated(FitsHdu hdu) => HealpixTable.IsIn(hdu) || IsSpectrum(hdu) || EffectiveArea.IsIn(hdu);
 
     private static bool IsSpectrum(FitsHdu hdu) => hdu.Kind == HduKind.Table && hdu.IsNamed("SPECTRUM");
 
-    private static FitsHdu FirstImage(FitsFile fits) => fits.Hdus.All(hdu => hdu.Kind != HduKind.Image) && fits.Hdus.Any(EventList.IsIn)
-        ? throw new InputException(
-            fits.Path, "this is an event list, not an image", "Write a model file that names it as 'events' and gives the bins of each axis.")
-        : fits.ImageHdu();
+    private static FitsHdu FirstImage(FitsFile fits) =>
+        fits.Hdus.All(hdu => hdu.Kind != HduKind.Image) && fits.Hdus.Any(EventList.IsIn)
+            ? throw new InputException(
+                fits.Path, "this is an event list, not an image",
+                "Write a model file that names it as 'events' and gives the bins of each axis.")
+            : fits.ImageHdu();
 
     private static DataMap Image(FitsHdu hdu)
     {
         var array = hdu.ReadImage().WithoutDegenerateAxes();
         var energy = GammapyBands.Of(hdu).FirstOrDefault(axis => Units.IsEnergy(axis.Unit)) ?? EnergyAxis.Of(hdu);
         var fromFermiTools = hdu.Header.Code("TELESCOP") == "GLAST" && hdu.Header.Code("CTYPE3") == "LOG_ENERGY";
-        return new(hdu.Source, array, SkyGrid.Of(hdu) is { } grid ? AxisInfo.Flat(grid) : null, energy, hdu.Unit ?? (fromFermiTools ? "cm2 s" : null));
+        return new(hdu.Source, array, SkyGrid.Of(hdu) is { } grid ? AxisInfo.Flat(grid) : null, energy,
+            hdu.Unit ?? (fromFermiTools ? "cm2 s" : null));
     }
 
     private static DataMap OnSphere(FitsHdu hdu)

@@ -1,6 +1,8 @@
 namespace D4po.IO;
 
-/// <summary>The 'dispersion' of an observation: a Gaussian resolution, a plain matrix, an OGIP RMF or Gammapy's map of matrices.</summary>
+/// <summary>
+/// The 'dispersion' of an observation: a Gaussian resolution, a plain matrix, an OGIP RMF or Gammapy's map of matrices.
+/// </summary>
 internal sealed class Dispersion
 {
     private readonly Setting setting;
@@ -23,12 +25,15 @@ internal sealed class Dispersion
         Unit = area is null ? null : "cm2";
         if (setting.IsTable)
         {
-            resolution = setting.Allowing("resolution").Required("resolution", "Give the standard deviation of ln E.").Within(1e-6, 10);
+            resolution = setting.Allowing("resolution").Required("resolution", "Give the standard deviation of ln E.")
+                .Within(1e-6, 10);
             return;
         }
 
         var file = inputs.Open(setting);
-        var hdu = file.Fits is { } fits ? fits.Selected ?? fits.Hdus.FirstOrDefault(RedistributionMatrix.IsIn) ?? fits.Find("EDISP") : null;
+        var hdu = file.Fits is { } fits
+            ? fits.Selected ?? fits.Hdus.FirstOrDefault(RedistributionMatrix.IsIn) ?? fits.Find("EDISP")
+            : null;
         source = hdu?.Source ?? file.Path;
         if (hdu?.Kind == HduKind.Table)
         {
@@ -37,21 +42,27 @@ internal sealed class Dispersion
                 : RedistributionMatrix.Read(hdu);
             (TrueBands, Channels, matrix) = (AxisInfo.Energy(rmf.TrueEnergy), AxisInfo.Energy(rmf.Channels), rmf.Matrix);
             channelsDescend = hdu.File["EBOUNDS"].ReadTable().Scalars("E_MIN") is [var first, .., var last] && first > last;
-            Unit = !rmf.IncludesArea ? Unit : area is null ? "cm2" : throw area.Error($"{source} already includes the effective area", "Remove 'arf'.");
+            Unit = !rmf.IncludesArea ? Unit
+                : area is null ? "cm2"
+                : throw area.Error($"{source} already includes the effective area", "Remove 'arf'.");
         }
         else if (hdu is not null && ResponseMap.Of(hdu) is { } map)
         {
             TrueBands = AxisInfo.Energy(map.Energy);
-            (Channels, ratios) = map.Second.Name == "MIGRA" ? (null, map.Second.Values) : (AxisInfo.Energy(map.Second), (double[]?)null);
+            (Channels, ratios) = map.Second.Name == "MIGRA"
+                ? (null, map.Second.Values)
+                : (AxisInfo.Energy(map.Second), (double[]?)null);
             matrix = new([map.Energy.Planes, map.Second.Planes], map.Table(map.NearestTo(sky)));
             inputs.Log($"{source}: the dispersion in the middle of the field is used everywhere");
         }
         else
         {
-            matrix = inputs.Map(setting).RequiringPositive("the dispersion", "Give the chance of each measured band for each true one.").Array;
+            matrix = inputs.Map(setting)
+                .RequiringPositive("the dispersion", "Give the chance of each measured band for each true one.").Array;
             if (matrix.Shape.Count != 2 || matrix.Values.Contains(double.NaN))
             {
-                throw new InputException(source, $"this is no matrix of numbers (its shape is {matrix})", "Give a row for each true band.");
+                throw new InputException(
+                    source, $"this is no matrix of numbers (its shape is {matrix})", "Give a row for each true band.");
             }
         }
     }
@@ -67,7 +78,9 @@ internal sealed class Dispersion
 
     /// <summary>The true bands to use unless the model file gives its own.</summary>
     public AxisInfo? Offer(AxisInfo? measured) =>
-        TrueBands ?? (matrix is null || matrix.Shape[0] == measured?.Size ? measured : AxisInfo.Plain("energy", matrix.Shape[0]));
+        TrueBands ?? (matrix is null || matrix.Shape[0] == measured?.Size
+            ? measured
+            : AxisInfo.Plain("energy", matrix.Shape[0]));
 
     /// <summary>The measured bands, given what the counts say about them.</summary>
     public AxisInfo Measured(AxisInfo? found, AxisInfo model)
@@ -80,7 +93,8 @@ internal sealed class Dispersion
         var unlisted = matrix is null || ratios is not null ? model : AxisInfo.Plain(model.Name, matrix.Shape[1]);
         var bands = found is { HasCoordinates: true } ? found : Channels ?? found ?? unlisted;
         return found is not null && found.Size != bands.Size
-            ? throw new InputException(source, $"it has {bands.Size} channels, but the counts have {found.Size}", "Use the response made for these counts.")
+            ? throw new InputException(source, $"it has {bands.Size} channels, but the counts have {found.Size}",
+                "Use the response made for these counts.")
             : !bands.HasCoordinates && bands.Size == model.Size ? model : bands.As(model.Name);
     }
 
@@ -89,7 +103,8 @@ internal sealed class Dispersion
     {
         if ((resolution is not null || ratios is not null) && !(model.HasCoordinates && measured.HasCoordinates))
         {
-            throw setting.Error("this dispersion needs the edges of the energy bands", "Give the energy axis from, to and bins.");
+            throw setting.Error(
+                "this dispersion needs the edges of the energy bands", "Give the energy axis from, to and bins.");
         }
 
         var from = TrueBands is { } own && model.HasCoordinates && !own.Matches(model) ? own : model;
@@ -124,7 +139,8 @@ internal sealed class Dispersion
         var own = ReferenceEquals(wanted, from) ? to : from;
         inputs.Log($"{source}: rebinned from {own} to {wanted}");
         return Overlaps.Covered(wanted, own).Min() > 0 ? Overlaps.Rebin(from, to) : throw new InputException(
-            source, $"its energies ({own}) do not cover those in use ({wanted})", "Narrow the energy axis, or check the units of both.");
+            source, $"its energies ({own}) do not cover those in use ({wanted})",
+            "Narrow the energy axis, or check the units of both.");
     }
 
     private SparseMatrix Matrix(AxisInfo from, AxisInfo to)
@@ -145,7 +161,8 @@ internal sealed class Dispersion
             var (edges, bins) = (from.EdgesIn(to.Unit), new Unstructured(columns));
             var shares = Field.From(bins, bin => density[bin] * (ratios![bin + 1] - ratios[bin]));
             var energy = Math.Sqrt(edges[band] * edges[band + 1]);
-            return (Rebinning.Between(bins, [.. ratios!.Select(ratio => ratio * energy)], to.Space, to.Edges) * shares).ToArray();
+            return (Rebinning.Between(bins, [.. ratios!.Select(ratio => ratio * energy)], to.Space, to.Edges) * shares)
+                .ToArray();
         }
     }
 }

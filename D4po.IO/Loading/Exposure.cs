@@ -13,7 +13,8 @@ internal sealed partial record Exposure(Field? Values, string? Unit)
     /// </summary>
     /// <param name="goodTimes">In seconds.</param>
     /// <param name="areaUnit">The unit of an effective area that the dispersion carries.</param>
-    public static Exposure Read(Setting? setting, IReadOnlyList<AxisInfo> axes, GoodTimes? goodTimes, string? areaUnit, Inputs inputs)
+    public static Exposure Read(
+        Setting? setting, IReadOnlyList<AxisInfo> axes, GoodTimes? goodTimes, string? areaUnit, Inputs inputs)
     {
         var domain = AxisInfo.Product(axes);
         var time = axes.FirstOrDefault(axis => axis.Kind == AxisKind.Time);
@@ -23,7 +24,8 @@ internal sealed partial record Exposure(Field? Values, string? Unit)
         if (setting?.Value is not string)
         {
             var values = setting is null ? seconds : setting.Within(1e-100, 1e100) * (seconds ?? Field.Constant(domain, 1));
-            return new(values, seconds is not null || areaUnit is not null ? $"{areaUnit} s".Trim() : setting is null ? "" : null);
+            return new(
+                values, seconds is not null || areaUnit is not null ? $"{areaUnit} s".Trim() : setting is null ? "" : null);
         }
 
         var map = inputs.Map(setting).RequiringPositive("the exposure", "Set it to zero or NaN where nothing was observed.");
@@ -31,7 +33,8 @@ internal sealed partial record Exposure(Field? Values, string? Unit)
         var level = alignment.Values(Quantity.Level);
         if (!(level.Max() > 0))
         {
-            throw new InputException(map.Source, "the exposure is zero or NaN everywhere, so nothing was observed", "Check the file, or leave it out.");
+            throw new InputException(map.Source, "the exposure is zero or NaN everywhere, so nothing was observed",
+                "Check the file, or leave it out.");
         }
 
         var exposure = seconds is null ? new Exposure(level, map.Unit)
@@ -55,7 +58,8 @@ internal sealed partial record Exposure(Field? Values, string? Unit)
             return Unit == unit ? this : null;
         }
 
-        var factor = own.Select(from => wanted.Select(to => Units.Factor(Spelt(from), Spelt(to))).FirstOrDefault(ratio => ratio is not null))
+        var factor = own.Select(
+            from => wanted.Select(to => Units.Factor(Spelt(from), Spelt(to))).FirstOrDefault(ratio => ratio is not null))
             .Aggregate((double?)1, (product, ratio) => product * ratio);
         return factor is null ? null : new(factor.Value * (Values ?? Field.Constant(domain, 1)), unit);
 
@@ -64,7 +68,8 @@ internal sealed partial record Exposure(Field? Values, string? Unit)
 
     private static (string Name, int Power)[]? Factors(string unit)
     {
-        var parts = unit.Replace("**", "").Replace("^", "").Split([' ', '*', '.'], StringSplitOptions.RemoveEmptyEntries).Select(part => Power().Match(part));
+        var parts = unit.Replace("**", "").Replace("^", "").Split([' ', '*', '.'], StringSplitOptions.RemoveEmptyEntries)
+            .Select(part => Power().Match(part));
         return parts.All(part => part.Success)
             ? [.. parts.Select(part => (part.Groups[1].Value, part.Groups[2].Success ? int.Parse(part.Groups[2].ValueSpan) : 1))]
             : null;

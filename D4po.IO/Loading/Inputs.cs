@@ -4,7 +4,9 @@ using System.Text;
 
 namespace D4po.IO;
 
-/// <summary>The files that one description names. Each is opened once, and what was read is remembered for the fingerprint.</summary>
+/// <summary>
+/// The files that one description names. Each is opened once, and what was read is remembered for the fingerprint.
+/// </summary>
 /// <param name="folder">What the paths are relative to.</param>
 internal sealed class Inputs(string folder, Action<string>? log)
 {

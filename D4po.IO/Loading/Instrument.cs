@@ -5,8 +5,8 @@ namespace D4po.IO;
 internal sealed record View(string Component, IReadOnlyList<AxisInfo> Axes, bool IsInstrumental);
 
 /// <summary>
-/// The responses of one observation. A flux is blurred on the model's cells, rebinned to the counts' bins, repeated along the axes that
-/// it lacks, multiplied by the exposure and dispersed in energy. Steps that would change nothing are left out.
+/// The responses of one observation. A flux is blurred on the model's cells, rebinned to the counts' bins, repeated along the
+/// axes that it lacks, multiplied by the exposure and dispersed in energy. Steps that would change nothing are left out.
 /// </summary>
 internal sealed class Instrument
 {
@@ -37,7 +37,8 @@ internal sealed class Instrument
 
         GoodTimes = data.GoodTimes(Axes);
         psf = Table["psf"] is { } blur ? new PsfReader(model, Axes, inputs).Read(blur) : null;
-        dispersion = data.Dispersion?.Between(model[data.DispersedAxis], Axes[data.DispersedAxis]).On(AxisInfo.Product(exposed), data.DispersedAxis);
+        dispersion = data.Dispersion?.Between(model[data.DispersedAxis], Axes[data.DispersedAxis])
+            .On(AxisInfo.Product(exposed), data.DispersedAxis);
     }
 
     public string Name => data.Name;
@@ -57,7 +58,8 @@ internal sealed class Instrument
         {
             var axes = key.Dispersed ? exposed : Axes;
             var own = Exposure.Read(key.Setting, axes, GoodTimes, key.Dispersed ? data.Dispersion!.Unit : null, inputs);
-            var converted = units.Select(unit => own.In(unit, AxisInfo.Product(axes))).FirstOrDefault(other => other is not null);
+            var converted = units.Select(unit => own.In(unit, AxisInfo.Product(axes)))
+                .FirstOrDefault(other => other is not null);
             exposures[key] = exposure = converted ?? own;
             if (exposure.Unit != own.Unit)
             {
@@ -79,11 +81,14 @@ internal sealed class Instrument
         return seen.Aggregate(observation, (sofar, part) => sofar.Seeing(ResponseTo(part.View), part.Component));
     });
 
-    /// <summary>A file of exposure is given at true energies, which an instrumental component under a dispersion does not have.</summary>
+    /// <summary>
+    /// A file of exposure is given at true energies, which an instrumental component under a dispersion does not have.
+    /// </summary>
     private (Setting? Setting, bool Dispersed) ExposureKey(View view)
     {
         var shared = Table["exposure"];
-        var setting = Table["exposure_of"]?[view.Component] ?? (view.IsInstrumental && dispersion is not null && shared?.Value is string ? null : shared);
+        var setting = Table["exposure_of"]?[view.Component]
+            ?? (view.IsInstrumental && dispersion is not null && shared?.Value is string ? null : shared);
         return (setting, dispersion is not null && !view.IsInstrumental);
     }
 
@@ -129,7 +134,8 @@ internal sealed class Instrument
     }
 
     private Field Background(Setting setting) => setting.Value is string
-        ? new Alignment(inputs.Map(setting).RequiringPositive("the background", "Give expected counts."), Axes, "the background", inputs)
+        ? new Alignment(
+            inputs.Map(setting).RequiringPositive("the background", "Give expected counts."), Axes, "the background", inputs)
             .Values(Quantity.Amount, missing: double.NaN)
         : Field.Constant(AxisInfo.Product(Axes), setting.Within(0));
 
@@ -145,7 +151,8 @@ internal sealed class Instrument
         foreach (var mask in Table["mask"]?.Items ?? [])
         {
             var map = inputs.Map(mask);
-            var flags = map with { Array = new(map.Array.Shape, Array.ConvertAll(map.Values, value => Math.Abs(value) > 0 ? 1.0 : 0)) };
+            var kept = Array.ConvertAll(map.Values, value => Math.Abs(value) > 0 ? 1.0 : 0);
+            var flags = map with { Array = new(map.Array.Shape, kept) };
             Drop(new Alignment(flags, Axes, "the mask", inputs).Values(Quantity.Level), $"masked by {map.Source}");
         }
 

@@ -24,8 +24,10 @@ internal static class ModelLoader
         description.Allowing("format", "axis", "observation", "component");
         var declarations = Read(description, "axis", (table, _) => new AxisDeclaration(table, inputs), axis => axis.Name);
         CheckOrder(declarations, description["axis"]!.Items);
-        var readers = Read(description, "component", (table, _) => new ComponentReader(table, inputs), component => component.Name);
-        var data = Read(description, "observation", (table, name) => new ObservedData(table, name, declarations, needsCounts, inputs), part => part.Name);
+        var readers = Read(
+            description, "component", (table, _) => new ComponentReader(table, inputs), component => component.Name);
+        var data = Read(description, "observation",
+            (table, name) => new ObservedData(table, name, declarations, needsCounts, inputs), part => part.Name);
 
         var axes = Array.ConvertAll(declarations, axis => axis.Refine(axis.Resolve(
             [.. data.Select(part => part.Offer(axis)).OfType<AxisInfo>()],
@@ -35,7 +37,8 @@ internal static class ModelLoader
 
         List<string> units = [];
         var instruments = Array.ConvertAll(data, part => new Instrument(part, axes, units, inputs));
-        var seen = instruments.ToDictionary(instrument => instrument, instrument => ComponentsOf(instrument.Table, [.. readers.Select(reader => reader.Name)]));
+        var seen = instruments.ToDictionary(
+            instrument => instrument, instrument => ComponentsOf(instrument.Table, [.. readers.Select(reader => reader.Name)]));
         var parts = Array.ConvertAll(readers, reader =>
         {
             var seeing = Array.FindAll(instruments, instrument => seen[instrument].Contains(reader.Name));
@@ -44,13 +47,15 @@ internal static class ModelLoader
             RequireOneUnit(view, seeing);
             return (View: view, Component: reader.Build(view, exposure), exposure.FluxUnit);
         });
-        var observations = Array.ConvertAll(instruments, instrument =>
-            instrument.Observe([.. parts.Where(part => seen[instrument].Contains(part.Component.Name)).Select(part => (part.View, part.Component))]));
+        var observations = Array.ConvertAll(instruments, instrument => instrument.Observe([.. parts
+            .Where(part => seen[instrument].Contains(part.Component.Name))
+            .Select(part => (part.View, part.Component))]));
         description.RequireAllUsed();
 
         foreach (var axis in axes.Concat(instruments.SelectMany(instrument => instrument.Axes)))
         {
-            inputs.Note([.. axis.Shape, .. axis.Edges, .. axis.Grid?.ToCards().Select(card => card.Value).OfType<double>() ?? []]);
+            inputs.Note(
+                [.. axis.Shape, .. axis.Edges, .. axis.Grid?.ToCards().Select(card => card.Value).OfType<double>() ?? []]);
         }
 
         return new(
@@ -67,7 +72,8 @@ internal static class ModelLoader
         var format = description.Required("format", $"Start the file with the line format = {Format}.");
         if (format.Whole(1, int.MaxValue) > Format)
         {
-            throw format.Error($"this model file has format {format.Number()}, and this version of D4PO reads up to {Format}", "Update D4PO.");
+            throw format.Error(
+                $"this model file has format {format.Number()}, and this version of D4PO reads up to {Format}", "Update D4PO.");
         }
     }
 
@@ -90,14 +96,16 @@ internal static class ModelLoader
 
         if (Array.FindIndex(axes, axis => axis.Kind == AxisKind.Sky) is >= 0 and var sky && sky < axes.Length - 1)
         {
-            throw tables[sky].Error("the sky must be the last axis, as it is in FITS images", "List the axes slowest first: time, energy, sky.");
+            throw tables[sky].Error(
+                "the sky must be the last axis, as it is in FITS images", "List the axes slowest first: time, energy, sky.");
         }
     }
 
     private static void RequireOneUnit(View view, Instrument[] seeing)
     {
-        var known = seeing.Select(instrument => (instrument.Table, instrument.ExposureOf(view).Unit));
-        if (known.Where(part => part.Unit is not (null or "")).DistinctBy(part => part.Unit).ToArray() is [var first, var second, ..])
+        var known = seeing.Select(instrument => (instrument.Table, instrument.ExposureOf(view).Unit))
+            .Where(part => part.Unit is not (null or ""));
+        if (known.DistinctBy(part => part.Unit).ToArray() is [var first, var second, ..])
         {
             throw second.Table.Error(
                 $"this exposure is in '{second.Unit}', but an earlier one of '{view.Component}' is in '{first.Unit}'",
@@ -113,11 +121,16 @@ internal static class ModelLoader
     }
 
     /// <summary>The settings in a form that neither the names of files nor the order of keys changes.</summary>
-    private static string WithoutPaths(Setting setting) => setting switch
+    private static string WithoutPaths(Setting setting)
     {
-        { FullPath: not null } => "file",
-        { IsTable: true } => $"{{{string.Join(',', setting.Entries.Select(entry => $"{entry.Key}={WithoutPaths(entry)}").Order(StringComparer.Ordinal))}}}",
-        { IsList: true } => setting.Items is [var only] ? WithoutPaths(only) : $"[{string.Join(',', setting.Items.Select(WithoutPaths))}]",
-        _ => TomlWriter.Inline(setting, _ => null),
-    };
+        if (setting.IsTable)
+        {
+            var entries = setting.Entries.Select(entry => $"{entry.Key}={WithoutPaths(entry)}");
+            return $"{{{string.Join(',', entries.Order(StringComparer.Ordinal))}}}";
+        }
+
+        return setting.IsList
+            ? $"[{string.Join(',', setting.Items.Select(WithoutPaths))}]"
+            : TomlWriter.Inline(setting, value => value.FullPath is null ? null : "file");
+    }
 }

@@ -9,7 +9,8 @@ internal static class Names
     {
         var setting = fallback is null ? table.Required("name", "Add a line such as name = \"first\".") : table["name"];
         var name = setting?.Text() ?? fallback!;
-        return name.Length <= Longest && char.IsAsciiLetter(name[0]) && name.All(c => char.IsAsciiLetterOrDigit(c) || c is '_' or '-')
+        return name.Length <= Longest && char.IsAsciiLetter(name[0])
+            && name.All(c => char.IsAsciiLetterOrDigit(c) || c is '_' or '-')
             ? name
             : throw setting!.Expected($"up to {Longest} letters, digits, _ and -, starting with a letter");
     }
@@ -20,7 +21,8 @@ internal static class Names
         HashSet<string> seen = new(StringComparer.OrdinalIgnoreCase);
         if (tables.Zip(names).FirstOrDefault(named => !seen.Add(named.Second)) is ({ } table, var name))
         {
-            throw (table.Peek("name") ?? table).Error($"an earlier {table.Key} is also named '{name}'", "Give each a name of its own.");
+            throw (table.Peek("name") ?? table)
+                .Error($"an earlier {table.Key} is also named '{name}'", "Give each a name of its own.");
         }
     }
 }

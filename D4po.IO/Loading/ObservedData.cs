@@ -1,10 +1,15 @@
 namespace D4po.IO;
 
-/// <summary>The photons of an [[observation]]. They are read first, as they may give the model its axes, and binned once those are known.</summary>
+/// <summary>
+/// The photons of an [[observation]]. They are read first, as they may give the model its axes, and binned once those are known.
+/// </summary>
 internal sealed class ObservedData
 {
     private static readonly string[] Keys =
-        ["name", "counts", "events", "axes", "components", "exposure", "exposure_of", "gti", "psf", "dispersion", "arf", "background", "mask"];
+    [
+        "name", "counts", "events", "axes", "components", "exposure", "exposure_of", "gti", "psf", "dispersion", "arf",
+        "background", "mask",
+    ];
 
     private readonly Inputs inputs;
     private readonly AxisDeclaration[] declarations;
@@ -18,8 +23,12 @@ internal sealed class ObservedData
         Name = Names.Of(table, defaultName);
         var chosen = table["axes"]?.Choices([.. axes.Select(axis => axis.Name)]);
         declarations = [.. axes.Where(axis => chosen?.Contains(axis.Name) ?? true)];
-        var photons = table.OneOf("counts", "events")
-            ?? (needsCounts ? throw table.Error("this observation has no photons", "Name a file as 'counts' or as 'events'.") : null);
+        var photons = table.OneOf("counts", "events");
+        if (photons is null && needsCounts)
+        {
+            throw table.Error("this observation has no photons", "Name a file as 'counts' or as 'events'.");
+        }
+
         counts = photons?.Key == "counts" ? CountsReader.Checked(inputs.Map(photons)) : null;
         events = photons?.Key == "events" ? EventList.Read(inputs.Open(photons)) : null;
         found = counts is null ? new AxisInfo?[declarations.Length] : [.. CountsReader.AxesOf(counts, declarations)];
@@ -28,7 +37,8 @@ internal sealed class ObservedData
             DispersedAxis = Array.FindIndex(declarations, axis => axis.Kind == AxisKind.Energy);
             Dispersion = DispersedAxis >= 0
                 ? new(dispersion, table["arf"], counts?.Sky, inputs)
-                : throw dispersion.Error("a dispersion needs an energy axis", "Name one axis \"energy\", or give it kind = \"energy\".");
+                : throw dispersion.Error(
+                    "a dispersion needs an energy axis", "Name one axis \"energy\", or give it kind = \"energy\".");
         }
     }
 
@@ -45,12 +55,18 @@ internal sealed class ObservedData
     public string? Source => counts?.Source ?? events?.Source;
 
     /// <summary>The cells that this observation's files suggest for an axis of the model.</summary>
-    public AxisInfo? Offer(AxisDeclaration axis) =>
-        Array.IndexOf(declarations, axis) is >= 0 and var index ? index == DispersedAxis ? Dispersion!.Offer(found[index]) : found[index] : null;
+    public AxisInfo? Offer(AxisDeclaration axis)
+    {
+        var index = Array.IndexOf(declarations, axis);
+        return index < 0 ? null : index == DispersedAxis ? Dispersion!.Offer(found[index]) : found[index];
+    }
 
-    public string? UnitOf(AxisDeclaration axis) => declarations.Contains(axis) && events?.Has(axis.Column) == true ? events.Unit(axis.Column) : null;
+    public string? UnitOf(AxisDeclaration axis) =>
+        declarations.Contains(axis) && events?.Has(axis.Column) == true ? events.Unit(axis.Column) : null;
 
-    /// <summary>The axes of the counts: the model's own, before oversampling, wherever the file agrees with them or says nothing.</summary>
+    /// <summary>
+    /// The axes of the counts: the model's own, before oversampling, wherever the file agrees with them or says nothing.
+    /// </summary>
     public AxisInfo[] Axes(IReadOnlyList<AxisInfo> modelAxes) => [.. declarations.Select((declaration, index) =>
     {
         var model = modelAxes.First(axis => axis.Name == declaration.Name);
@@ -80,7 +96,9 @@ internal sealed class ObservedData
             { IsOnSky: false, HasCoordinates: true } => new ColumnAxis(declaration.Column, axis.Edges, axis.Unit),
             _ => throw Table["events"]!.Error(
                 $"events cannot be binned on the axis '{axis.Name}', which has no coordinates",
-                axis.IsOnSky ? "Give it a frame, with nside or with centre, pixel_size and bins." : "Give it from, to and bins."),
+                axis.IsOnSky
+                    ? "Give it a frame, with nside or with centre, pixel_size and bins."
+                    : "Give it from, to and bins."),
         }))]);
         inputs.Log($"{events.Source}: {binned}");
         return new(domain, binned.Counts.Values);
@@ -99,7 +117,8 @@ internal sealed class ObservedData
         }
 
         var seconds = Units.Factor(events.Has(EventList.Time) ? events.Unit(EventList.Time) : null, "s") ?? 1;
-        return events.GoodTimes is { } good ? new(good.Intervals.Select(interval => (interval.Start * seconds, interval.Stop * seconds)))
+        return events.GoodTimes is { } good
+                ? new(good.Intervals.Select(interval => (interval.Start * seconds, interval.Stop * seconds)))
             : axes.FirstOrDefault(axis => axis.Kind == AxisKind.Time)?.EdgesIn("s") is { } edges ? new([(edges[0], edges[^1])])
             : null;
     }

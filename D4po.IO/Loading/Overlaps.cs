@@ -10,7 +10,8 @@ internal static class Overlaps
         {
             return from.Space is HealpixSphere source && to.Space is HealpixSphere target && from.SharesFrameWith(to)
                 ? source.ChangeResolution(target, conserveSum: true)
-                : throw new ArgumentException($"Photons cannot be moved between {from} and {to}. Bin all counts on HEALPix in one frame, or all on flat maps.");
+                : throw new ArgumentException(
+                    $"Photons cannot be moved between {from} and {to}. Bin all on HEALPix in one frame, or all on flat maps.");
         }
 
         var sameRange = !from.HasCoordinates || !to.HasCoordinates || ReferenceEquals(from.Unrefined, to);
@@ -24,7 +25,8 @@ internal static class Overlaps
         var logarithmic = (from.IsLogarithmic || to.IsLogarithmic) && from.Edges[0] > 0 && to.Edges[0] > 0;
         return Rebinning.Between(from.Space, Edges(from), to.Space, Edges(to));
 
-        double[] Edges(AxisInfo axis) => [.. axis.EdgesIn(from.Unit).Select((edge, i) => sameRange ? (double)i / axis.Size : logarithmic ? Math.Log(edge) : edge)];
+        double[] Edges(AxisInfo axis) => [.. axis.EdgesIn(from.Unit)
+            .Select((edge, i) => sameRange ? (double)i / axis.Size : logarithmic ? Math.Log(edge) : edge)];
     }
 
     /// <summary>As <see cref="Rebin"/>, for values such as rates that are averaged rather than added.</summary>
@@ -34,7 +36,9 @@ internal static class Overlaps
         return new DiagonalOperator((rebin * Field.Constant(from.Space, 1)).Map(cells => cells > 0 ? 1 / cells : 0)) * rebin;
     }
 
-    /// <summary>1 for each cell of <paramref name="inner"/> that lies wholly inside the range of <paramref name="outer"/>, else 0.</summary>
+    /// <summary>
+    /// 1 for each cell of <paramref name="inner"/> that lies wholly inside the range of <paramref name="outer"/>, else 0.
+    /// </summary>
     public static Field Covered(AxisInfo inner, AxisInfo outer)
     {
         if (!inner.HasCoordinates || !outer.HasCoordinates || inner.Kind == AxisKind.Sphere || outer.Kind == AxisKind.Sphere)
@@ -45,13 +49,16 @@ internal static class Overlaps
         if (inner.Kind == AxisKind.Sky)
         {
             (double Y, double X)[] corners = [(-0.49, -0.49), (-0.49, 0.49), (0.49, -0.49), (0.49, 0.49)];
-            return Field.From(inner.Space, cell => corners.All(corner =>
-                Holds(outer, Transfer(inner, outer, cell / inner.Shape[1] + corner.Y, cell % inner.Shape[1] + corner.X))) ? 1 : 0);
+            return Field.From(inner.Space, cell =>
+            {
+                var (y, x) = Math.DivRem(cell, inner.Shape[1]);
+                return corners.All(corner => Holds(outer, Transfer(inner, outer, y + corner.Y, x + corner.X))) ? 1 : 0;
+            });
         }
 
         var edges = inner.EdgesIn(outer.Unit);
-        return Field.From(inner.Space, bin =>
-            Math.Max(outer.Edges[0] - edges[bin], edges[bin + 1] - outer.Edges[^1]) <= 0.01 * (edges[bin + 1] - edges[bin]) ? 1 : 0);
+        double Overhang(int bin) => Math.Max(outer.Edges[0] - edges[bin], edges[bin + 1] - outer.Edges[^1]);
+        return Field.From(inner.Space, bin => Overhang(bin) <= 0.01 * (edges[bin + 1] - edges[bin]) ? 1 : 0);
     }
 
     /// <summary>Where a position on one flat sky lies on another.</summary>
@@ -63,10 +70,12 @@ internal static class Overlaps
 
     /// <summary>Interpolates one sky at the centres of another's cells. Those outside it get zero.</summary>
     public static LinearOperator Interpolate(AxisInfo from, AxisInfo to) => new SparseMatrix(from.Space, to.Space,
-        Enumerable.Range(0, to.Size).SelectMany(cell => Weights(from, to.Direction(cell, from.Frame)).Select(near => (cell, near.Pixel, near.Weight))));
+        Enumerable.Range(0, to.Size)
+            .SelectMany(cell => Weights(from, to.Direction(cell, from.Frame)).Select(near => (cell, near.Pixel, near.Weight))));
 
     private static bool Holds(AxisInfo sky, (double Y, double X) pixel) =>
-        Math.Abs(pixel.Y - (sky.Shape[0] - 1) / 2.0) <= sky.Shape[0] / 2.0 + 1e-6 && Math.Abs(pixel.X - (sky.Shape[1] - 1) / 2.0) <= sky.Shape[1] / 2.0 + 1e-6;
+        Math.Abs(pixel.Y - (sky.Shape[0] - 1) / 2.0) <= sky.Shape[0] / 2.0 + 1e-6
+            && Math.Abs(pixel.X - (sky.Shape[1] - 1) / 2.0) <= sky.Shape[1] / 2.0 + 1e-6;
 
     private static (int Pixel, double Weight)[] Weights(AxisInfo sky, SkyPosition position)
     {

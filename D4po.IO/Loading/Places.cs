@@ -14,7 +14,9 @@ internal static class Places
     /// <summary>The cell that holds an item of 'pixels' or of 'positions'.</summary>
     public static int Cell(Setting place, Setting table, AxisInfo axis)
     {
-        var cell = place.Key == "positions" ? axis.CellAt(Direction(place, table, axis)) : Nearest(place.Numbers(axis.Shape.Count));
+        var cell = place.Key == "positions"
+            ? axis.CellAt(Direction(place, table, axis))
+            : Nearest(place.Numbers(axis.Shape.Count));
         return cell >= 0 ? cell : throw place.Error(
             $"a source lies outside '{axis.Name}' ({axis})", "Correct or remove it; pixels count from 0, slowest axis first.");
 
@@ -39,12 +41,16 @@ internal static class Places
         double[] pixel = [.. grid.Axes.Select((line, dimension) =>
         {
             int IndexOf(int cell) => (dimension < grid.Axes.Count - 1 ? cell / grid.Axes[^1].Length : cell) % line.Length;
-            double Wrapped(double offset) => line.Periodic ? offset - line.Length * Math.Floor(offset / line.Length + 0.5) : offset;
+            double Wrapped(double offset) =>
+                line.Periodic ? offset - line.Length * Math.Floor(offset / line.Length + 0.5) : offset;
             var (first, middle) = (IndexOf(source.Cells[0].Cell), (line.Length - 1) / 2.0);
-            var shift = source.Cells.Sum(part => part.Share * Wrapped(IndexOf(part.Cell) - first)) / source.Cells.Sum(part => part.Share);
+            var shift = source.Cells.Sum(part => part.Share * Wrapped(IndexOf(part.Cell) - first))
+                / source.Cells.Sum(part => part.Share);
             return middle + Wrapped(first + shift - middle);
         })];
-        return axis.Grid?.ToSky(pixel[1], pixel[0]) is { IsValid: true } direction ? (pixel, direction.Lon, direction.Lat) : (pixel, null, null);
+        return axis.Grid?.ToSky(pixel[1], pixel[0]) is { IsValid: true } direction
+            ? (pixel, direction.Lon, direction.Lat)
+            : (pixel, null, null);
     }
 
     private static SkyPosition Direction(Setting position, Setting table, AxisInfo sky)
@@ -52,7 +58,9 @@ internal static class Places
         var angles = sky is { IsOnSky: true, HasCoordinates: true }
             ? position.Numbers(2)
             : throw position.Error($"the axis '{sky.Name}' has no sky coordinates", "Give the place in pixels.");
-        var direction = Math.Abs(angles[1]) <= 90 ? new SkyPosition(angles[0], angles[1]) : throw position.Expected("[lon, lat] in degrees");
+        var direction = Math.Abs(angles[1]) <= 90
+            ? new SkyPosition(angles[0], angles[1])
+            : throw position.Expected("[lon, lat] in degrees");
         return AxisDeclaration.ReadFrame(table) is not { } from ? direction
             : sky.Frame is { } to ? direction.Convert(from, to)
             : throw position.Error($"the frame of '{sky.Name}' is unknown", "Give that axis a frame.");

@@ -13,21 +13,25 @@ internal sealed record Psf(IReadOnlyList<AxisInfo> Over, AxisInfo? Bands, Func<I
         return new(over, bands, axes =>
         {
             var taps = new Queue<int>(stack.Domain.Shape.Skip(bands is null ? 1 : 0));
-            int[] shape = [.. axes.SelectMany(axis => axis.Shape.Select(_ => axis == bands || over.Contains(axis) ? taps.Dequeue() : 1))];
+            int[] shape = [.. axes.SelectMany(
+                axis => axis.Shape.Select(_ => axis == bands || over.Contains(axis) ? taps.Dequeue() : 1))];
             int[] perCell = bands is null ? [] : [axes.TakeWhile(axis => axis != bands).Count()];
             return new Convolution(AxisInfo.Product(axes), stack.As(new Unstructured(shape)), perCell);
         });
     }
 
     /// <summary>From densities per solid angle against the radius in degrees: one for each band, or one in all.</summary>
-    public static Psf OfProfiles(AxisInfo sky, AxisInfo? bands, IReadOnlyList<(Func<double, double> Density, double Radius)> profiles, Inputs inputs)
+    public static Psf OfProfiles(
+        AxisInfo sky, AxisInfo? bands, IReadOnlyList<(Func<double, double> Density, double Radius)> profiles, Inputs inputs)
     {
         if (sky.Kind == AxisKind.Sphere)
         {
             return new([sky], bands, axes =>
             {
-                var stride = axes.SkipLast(1).SkipWhile(axis => axis != bands).Skip(1).Aggregate(1, (size, axis) => size * axis.Size);
-                return new SphericalBeam(AxisInfo.Product(axes), (slice, angle) => profiles[slice / stride % profiles.Count].Density(angle));
+                var stride = axes.SkipLast(1).SkipWhile(axis => axis != bands).Skip(1)
+                    .Aggregate(1, (size, axis) => size * axis.Size);
+                return new SphericalBeam(
+                    AxisInfo.Product(axes), (slice, angle) => profiles[slice / stride % profiles.Count].Density(angle));
             });
         }
 
@@ -39,7 +43,8 @@ internal sealed record Psf(IReadOnlyList<AxisInfo> Over, AxisInfo? Bands, Func<I
         }
 
         var image = new RegularGrid(new(sky.Shape[0], y), new(sky.Shape[1], x));
-        return OfKernels([sky], bands, [.. profiles.Select(profile => PointSpread.Radial(image, profile.Density, profile.Radius))], inputs);
+        return OfKernels(
+            [sky], bands, [.. profiles.Select(profile => PointSpread.Radial(image, profile.Density, profile.Radius))], inputs);
     }
 
     /// <summary>A blend of PSFs that hold at positions on the last axes.</summary>

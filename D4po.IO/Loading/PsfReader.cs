@@ -11,7 +11,8 @@ internal sealed class PsfReader(IReadOnlyList<AxisInfo> model, IReadOnlyList<Axi
 
     public Psf Read(Setting setting) => setting.Blamed(() => setting.IsList ? Varying(setting) : One(setting));
 
-    private static GridAxis[] GridAxes(IEnumerable<AxisInfo> axes) => [.. axes.SelectMany(axis => ((RegularGrid)axis.Space).Axes)];
+    private static GridAxis[] GridAxes(IEnumerable<AxisInfo> axes) =>
+        [.. axes.SelectMany(axis => ((RegularGrid)axis.Space).Axes)];
 
     private Psf One(Setting setting)
     {
@@ -42,13 +43,15 @@ internal sealed class PsfReader(IReadOnlyList<AxisInfo> model, IReadOnlyList<Axi
         List<(double[] Position, Psf Psf)> anchors = [];
         foreach (var item in list.Items)
         {
-            var place = item.OneOf("pixel", "position") ?? throw item.Error("this psf has no place", "Add pixel = [y, x] or position = [lon, lat].");
+            var place = item.OneOf("pixel", "position")
+                ?? throw item.Error("this psf has no place", "Add pixel = [y, x] or position = [lon, lat].");
             var position = place.Key == "pixel" ? place.Numbers(model[^1].Shape.Count) : Places.Pixel(place, item, model[^1]);
             anchors.Add((position, One(item)));
             inputs.Note(position);
             if (!anchors[^1].Psf.Over.SequenceEqual(anchors[0].Psf.Over) || !anchors[0].Psf.Over.Contains(model[^1]))
             {
-                throw item.Error($"the PSFs of a list must blur the same axes, '{model[^1].Name}' among them", "Give all in the same form.");
+                throw item.Error(
+                    $"the PSFs of a list must blur the same axes, '{model[^1].Name}' among them", "Give all in the same form.");
             }
         }
 
@@ -68,8 +71,10 @@ internal sealed class PsfReader(IReadOnlyList<AxisInfo> model, IReadOnlyList<Axi
     {
         var middle = RadialTable.OfPixel(map, map.NearestTo(Sky));
         var anchors = Enumerable.Range(0, Sky?.Grid is null ? 0 : 9)
-            .Select(place => (Y: (2 * (place / 3) + 1) * Sky!.Shape[0] / 6, X: (2 * (place % 3) + 1) * Sky.Shape[1] / 6)).Distinct()
-            .Select(at => (at.Y, at.X, Table: RadialTable.OfPixel(map, map.NearestTo(Sky, at.Y * Sky!.Shape[1] + at.X)))).ToArray();
+            .Select(place => (Y: (2 * (place / 3) + 1) * Sky!.Shape[0] / 6, X: (2 * (place % 3) + 1) * Sky.Shape[1] / 6))
+            .Distinct()
+            .Select(at => (at.Y, at.X, Table: RadialTable.OfPixel(map, map.NearestTo(Sky, at.Y * Sky!.Shape[1] + at.X))))
+            .ToArray();
         if (anchors.All(anchor => anchor.Table.DistanceTo(middle) < 0.02))
         {
             return Radial(middle);
@@ -82,7 +87,8 @@ internal sealed class PsfReader(IReadOnlyList<AxisInfo> model, IReadOnlyList<Axi
     private Psf Radial(RadialTable table)
     {
         var sky = Sky is { HasCoordinates: true } ? Sky : throw new InputException(
-            table.Source, "this PSF is given in degrees, but the counts have no sky coordinates", "Give the counts coordinates, or the PSF as an image.");
+            table.Source, "this PSF is given in degrees, but the counts have no sky coordinates",
+            "Give the counts coordinates, or the PSF as an image.");
         var (bands, weights) = table.Energy is { Planes: > 1 } energy ? Interpolation(energy, table.Source) : (null, [default]);
         return Psf.OfProfiles(sky, bands, [.. weights.Select(band => (table.Profile(band, inputs), table.Radius))], inputs);
     }
@@ -102,7 +108,9 @@ internal sealed class PsfReader(IReadOnlyList<AxisInfo> model, IReadOnlyList<Axi
 
     private Psf GaussianInDegrees(Setting widths, double degreesPerUnit)
     {
-        var sky = Sky is { HasCoordinates: true } ? Sky : throw widths.Error("the counts have no sky coordinates", "Give the width as fwhm_bins.");
+        var sky = Sky is { HasCoordinates: true }
+            ? Sky
+            : throw widths.Error("the counts have no sky coordinates", "Give the width as fwhm_bins.");
         var bands = widths.IsList ? model.FirstOrDefault(axis => axis.HasBands) : null;
         widths.Numbers(bands?.Size ?? 1);
         var profiles = widths.Items.Select(item => degreesPerUnit * item.Within(1e-9, 180)).Select(fwhm =>
@@ -114,7 +122,8 @@ internal sealed class PsfReader(IReadOnlyList<AxisInfo> model, IReadOnlyList<Axi
     {
         AxisInfo[] over = widths.IsTable
             ? [.. model.Where(axis => widths.Allowing([.. model.Select(known => known.Name)])[axis.Name] is not null)]
-            : [Sky ?? (model is [var only] ? only : throw widths.Expected($"a width for each blurred axis, such as {{ {model[^1].Name} = 2 }}"))];
+            : Sky is not null || model.Count == 1 ? [model[^1]]
+            : throw widths.Expected($"a width for each blurred axis, such as {{ {model[^1].Name} = 2 }}");
         var fwhm = over.SelectMany(axis => Scales(axis).Select(scale =>
             scale * (widths.IsTable ? widths[axis.Name]! : widths).Within(0, Math.Max(10, axis.Shape.Max() / scale))));
         return over.Length == 0
@@ -125,14 +134,18 @@ internal sealed class PsfReader(IReadOnlyList<AxisInfo> model, IReadOnlyList<Axi
     private Psf FromImage(DataMap map, Setting? options)
     {
         var shape = map.Array.Shape;
-        AxisInfo[] over = options?["over"]?.Choices([.. model.Select(axis => axis.Name)]) is { } names ? [.. model.Where(axis => names.Contains(axis.Name))]
+        AxisInfo[] over = options?["over"]?.Choices([.. model.Select(axis => axis.Name)]) is { } names
+            ? [.. model.Where(axis => names.Contains(axis.Name))]
             : Sky is null ? [.. model.TakeLast(shape.Count)] : [Sky];
         var rank = over.Sum(axis => axis.Shape.Count);
         if (over[^1].Kind == AxisKind.Sphere || shape.Count < rank || shape.SkipLast(rank).Count(length => length > 1) > 1)
         {
+            var blurred = string.Join(", ", over.Select(axis => $"'{axis.Name}' ({axis})"));
             throw new InputException(
-                map.Source, $"a PSF image of the shape {map.Array} cannot blur {string.Join(", ", over.Select(axis => $"'{axis.Name}' ({axis})"))}",
-                over[^1].Kind == AxisKind.Sphere ? "Give a radial table or a Gaussian width." : $"Give it {rank} dimensions, or one more for the bands.");
+                map.Source, $"a PSF image of the shape {map.Array} cannot blur {blurred}",
+                over[^1].Kind == AxisKind.Sphere
+                    ? "Give a radial table or a Gaussian width."
+                    : $"Give it {rank} dimensions, or one more for the bands.");
         }
 
         var planes = PsfImage.Planes(map, rank);
@@ -140,7 +153,8 @@ internal sealed class PsfReader(IReadOnlyList<AxisInfo> model, IReadOnlyList<Axi
         var (bands, weights) = planes.Length == 1 ? (null, [default]) : BandsOfImage(map, planes.Length, over[0]);
         var kernels = weights.Select(band => (1 - band.Share) * planes[band.Lower] + band.Share * planes[band.Upper]);
         var resample = Resampler(map, over, pixelSize);
-        return Psf.OfKernels(over, bands, [.. kernels.Select(kernel => PsfImage.Trimmed(resample(kernel), GridAxes(over)))], inputs);
+        return Psf.OfKernels(
+            over, bands, [.. kernels.Select(kernel => PsfImage.Trimmed(resample(kernel), GridAxes(over)))], inputs);
     }
 
     private (AxisInfo? Bands, BandWeights[] Weights) BandsOfImage(DataMap map, int planes, AxisInfo firstBlurred)
@@ -149,12 +163,16 @@ internal sealed class PsfReader(IReadOnlyList<AxisInfo> model, IReadOnlyList<Axi
         var bands = leading.FirstOrDefault(axis => axis.HasBands) ?? leading.LastOrDefault();
         return bands?.Kind == AxisKind.Energy && map.Energy?.Planes == planes ? Interpolation(map.Energy, map.Source)
             : (bands?.Unrefined ?? bands)?.Size == planes
-                ? (bands, [.. Enumerable.Range(0, bands!.Size).Select(band => band / (bands.Size / planes)).Select(plane => new BandWeights(plane, plane, 0))])
+                ? (bands, [.. Enumerable.Range(0, bands!.Size).Select(band => band / (bands.Size / planes))
+                    .Select(plane => new BandWeights(plane, plane, 0))])
                 : throw new InputException(
-                    map.Source, $"the PSF has {planes} planes, but the model has {bands?.Size ?? 1} bands", "Give one image, one for each band, or the energy of each.");
+                    map.Source, $"the PSF has {planes} planes, but the model has {bands?.Size ?? 1} bands",
+                    "Give one image, one for each band, or the energy of each.");
     }
 
-    /// <summary>Of an image's own coordinates only the size of its pixels counts; it is taken to be turned like the counts.</summary>
+    /// <summary>
+    /// Of an image's own coordinates only the size of its pixels counts; it is taken to be turned like the counts.
+    /// </summary>
     private Func<Field, Field> Resampler(DataMap map, AxisInfo[] over, double? pixelSize)
     {
         double[] scales = [.. over.SelectMany(Scales)];
@@ -164,7 +182,8 @@ internal sealed class PsfReader(IReadOnlyList<AxisInfo> model, IReadOnlyList<Axi
             scales = [scales[0] * y / counts.Y, scales[1] * x / counts.X];
             if (scales.Max() > 100)
             {
-                throw new InputException(map.Source, $"its pixels of {x:G4} deg are far larger than the model's", "Check its CDELT, or give a finer image.");
+                throw new InputException(map.Source, $"its pixels of {x:G4} deg are far larger than the model's",
+                    "Check its CDELT, or give a finer image.");
             }
 
             if (scales.Any(scale => Math.Abs(scale - 1) > 1e-4))
@@ -175,7 +194,8 @@ internal sealed class PsfReader(IReadOnlyList<AxisInfo> model, IReadOnlyList<Axi
             var (row, column) = (Step(1, 0), Step(0, 1));
             if (row.Y < 0 || column.X < 0 || Math.Abs(row.X) > 1e-3 * row.Y)
             {
-                return image => PsfImage.Turned(image, (row.Y * y / counts.Y, row.X * y / counts.Y), (column.Y * x / counts.X, column.X * x / counts.X));
+                return image => PsfImage.Turned(
+                    image, (row.Y * y / counts.Y, row.X * y / counts.Y), (column.Y * x / counts.X, column.X * x / counts.X));
             }
         }
 

@@ -38,14 +38,17 @@ internal static class SpectrumReader
         var rising = k.Length > 0 && k[0] >= 0 && k.Zip(k.Skip(1)).All(pair => pair.First < pair.Second);
         if (!rising || !power.All(value => value > 0 && double.IsFinite(value)))
         {
-            throw new InputException(file.Path, "this is no table of a power spectrum", "Give two columns: k, rising from zero or above, and a positive power.");
+            throw new InputException(file.Path, "this is no table of a power spectrum",
+                "Give two columns: k, rising from zero or above, and a positive power.");
         }
 
         inputs.Note([.. k, .. power]);
         return Spectrum.Given(mode =>
         {
             var at = BandWeights.Between(k, mode);
-            var share = at.Share > 0 && k[at.Lower] > 0 ? Math.Log(mode / k[at.Lower]) / Math.Log(k[at.Upper] / k[at.Lower]) : at.Share;
+            var share = at.Share > 0 && k[at.Lower] > 0
+                ? Math.Log(mode / k[at.Lower]) / Math.Log(k[at.Upper] / k[at.Lower])
+                : at.Share;
             return (at with { Share = share }).Geometric(power[at.Lower], power[at.Upper]);
         });
     }

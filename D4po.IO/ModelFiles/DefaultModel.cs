@@ -1,6 +1,8 @@
 namespace D4po.IO;
 
-/// <summary>The description of a sensible model for files alone: diffuse flux and point sources on the axes that the counts have.</summary>
+/// <summary>
+/// The description of a sensible model for files alone: diffuse flux and point sources on the axes that the counts have.
+/// </summary>
 internal static class DefaultModel
 {
     public static Setting OfFiles(string counts, string? exposure, string? psf, Inputs inputs) =>
@@ -10,17 +12,22 @@ internal static class DefaultModel
     public static Setting OfDataset(string path, Inputs inputs)
     {
         var file = inputs.Open(path).Fits is { } fits && fits.Find("COUNTS") is not null ? fits : throw new InputException(
-            path, "this is no Gammapy map dataset: it has no COUNTS HDU", "Write one with MapDataset.write, or give the file as counts.");
-        Setting[] masks = [.. new[] { Part("MASK_SAFE"), Part("MASK_FIT") }.OfType<string>().Select(mask => new Setting("mask", mask, path))];
+            path, "this is no Gammapy map dataset: it has no COUNTS HDU",
+            "Write one with MapDataset.write, or give the file as counts.");
+        Setting[] masks =
+            [.. new[] { Part("MASK_SAFE"), Part("MASK_FIT") }.OfType<string>().Select(mask => new Setting("mask", mask, path))];
         if (Part("COUNTS_OFF") is not null)
         {
-            throw new InputException(path, "this is an on-off dataset", "Convert it with to_map_dataset, or write a model file with an observation for each part.");
+            throw new InputException(path, "this is an on-off dataset",
+                "Convert it with to_map_dataset, or write a model file with an observation for each part.");
         }
 
         return Describe(
             inputs.Map(Part("COUNTS")!),
-            ("counts", Part("COUNTS"), null), ("exposure", Part("EXPOSURE"), null), ("psf", Part("PSF") ?? Part("PSF_KERNEL"), null),
-            ("dispersion", Part("EDISP"), "the components live on true energy"), ("background", Part("BACKGROUND"), "known, in counts"),
+            ("counts", Part("COUNTS"), null), ("exposure", Part("EXPOSURE"), null),
+            ("psf", Part("PSF") ?? Part("PSF_KERNEL"), null),
+            ("dispersion", Part("EDISP"), "the components live on true energy"),
+            ("background", Part("BACKGROUND"), "known, in counts"),
             ("mask", masks.Length > 0 ? masks : null, null));
 
         string? Part(string name) => file.Find(name) is null ? null : $"{file.Path}[{name}]";
@@ -32,15 +39,18 @@ internal static class DefaultModel
         var slope = axes.Contains("energy") ? "energy" : null;
         Setting[] components =
         [
-            Setting.Table("component", file, ("name", "diffuse", null), ("prior", "correlated", "its mean and power spectra are learned"), ("slope_along", slope, null)),
+            Setting.Table("component", file, ("name", "diffuse", null),
+                ("prior", "correlated", "its mean and power spectra are learned"), ("slope_along", slope, null)),
             Setting.Table(
-                "component", file, ("name", "points", null), ("prior", "point-like", "the scale eta is learned"), ("over", axes[^1], null),
+                "component", file, ("name", "points", null), ("prior", "point-like", "the scale eta is learned"),
+                ("over", axes[^1], null),
                 ("slope_along", slope, null)),
         ];
         return Setting.Table(
             "model", file,
             ("format", (double)ModelLoader.Format, null),
-            ("axis", Array.ConvertAll(axes, axis => Setting.Table("axis", file, ("name", axis, "the files give its bins"))), null),
+            ("axis", Array.ConvertAll(axes, axis => Setting.Table("axis", file, ("name", axis, "the files give its bins"))),
+                null),
             ("observation", new[] { Setting.Table("observation", file, observation) }, null),
             ("component", components, null));
     }
@@ -61,6 +71,7 @@ internal static class DefaultModel
             _ => throw Unclear(),
         };
 
-        InputException Unclear() => new(counts.Source, $"there is no default model for counts of the shape {counts.Array}", "Write a model file that lists the axes.");
+        InputException Unclear() => new(counts.Source, $"there is no default model for counts of the shape {counts.Array}",
+            "Write a model file that lists the axes.");
     }
 }

@@ -19,16 +19,22 @@ internal static class ModelFile
         return new TomlReader(path).Parse(DecodedText.Read(file).Text);
     }
 
-    /// <summary>Files in the new file's folder are named relative to it, so that the folder can be moved; others by their full paths.</summary>
+    /// <summary>
+    /// Files in the new file's folder are named relative to it, so that the folder can be moved; others by their full paths.
+    /// </summary>
     public static void Write(Setting description, string path)
     {
         var folder = Path.GetDirectoryName(Path.GetFullPath(path))!;
-        AtomicFile.WriteText(path, TomlWriter.Document(description, setting => setting.FullPath is not { } file ? null
-            : Path.GetRelativePath(folder, file) is var relative && !relative.StartsWith("..", StringComparison.Ordinal) ? relative
-            : file));
+        AtomicFile.WriteText(
+            path, TomlWriter.Document(description, setting => setting.FullPath is { } file ? Named(file) : null));
+
+        string Named(string file) =>
+            Path.GetRelativePath(folder, file) is var relative and not ['.', '.', ..] ? relative : file;
     }
 
     /// <summary>The full paths of the files that a loaded description has read.</summary>
     public static IEnumerable<string> FilesOf(Setting setting) =>
-        setting.FullPath is { } path ? [DataFile.Split(path).File] : (setting.Value as IEnumerable<Setting> ?? []).SelectMany(FilesOf);
+        setting.FullPath is { } path
+            ? [DataFile.Split(path).File]
+            : (setting.Value as IEnumerable<Setting> ?? []).SelectMany(FilesOf);
 }

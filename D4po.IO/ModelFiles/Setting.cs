@@ -11,7 +11,9 @@ internal sealed class Setting(string key, object value, string file, int line = 
     /// <summary>An item of a list has the key of the list.</summary>
     public string Key => key;
 
-    /// <summary>A double, string, bool, <see cref="Setting"/> array for a list, or <see cref="List{Setting}"/> for a table.</summary>
+    /// <summary>
+    /// A double, string, bool, <see cref="Setting"/> array for a list, or <see cref="List{Setting}"/> for a table.
+    /// </summary>
     public object Value => value;
 
     /// <summary>What follows the value when it is written.</summary>
@@ -72,7 +74,8 @@ internal sealed class Setting(string key, object value, string file, int line = 
         ? Number()
         : throw Expected(most == double.MaxValue ? $"at least {least}" : $"from {least} to {most}");
 
-    public int Whole(int least, int most) => double.IsInteger(Within(least, most)) ? (int)Number() : throw Expected("a whole number");
+    public int Whole(int least, int most) =>
+        double.IsInteger(Within(least, most)) ? (int)Number() : throw Expected("a whole number");
 
     public double[] Numbers(int count) => Items.Count == count
         ? [.. Items.Select(item => item.Number())]
@@ -112,7 +115,8 @@ internal sealed class Setting(string key, object value, string file, int line = 
         {
             if (IsTable && !child.used)
             {
-                throw child.Error($"'{child.Key}' has no effect on this {key}", "Remove it, or check the settings that it depends on.");
+                throw child.Error(
+                    $"'{child.Key}' has no effect on this {key}", "Remove it, or check the settings that it depends on.");
             }
 
             child.RequireAllUsed();

@@ -11,7 +11,9 @@ internal static class Spelling
             + $" all are: {string.Join(", ", choices)}.",
     };
 
-    /// <summary>Levenshtein's distance in any case. A replaced letter counts as two edits, so that a part of a name finds the name.</summary>
+    /// <summary>
+    /// Levenshtein's distance in any case. A replaced letter counts as two edits, so that a part of a name finds the name.
+    /// </summary>
     private static int Distance(string word, string choice)
     {
         var row = Enumerable.Range(0, choice.Length + 1).ToArray();

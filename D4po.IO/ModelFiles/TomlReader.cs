@@ -16,7 +16,10 @@ internal sealed class TomlReader(string file)
         foreach (var table in document.Tables)
         {
             var path = PathOf(table.Name!);
-            AddAll(table is TableArraySyntax ? Append(Descend(root, path[..^1], table), path[^1], table) : Descend(root, path, table), table.Items);
+            var target = table is TableArraySyntax
+                ? Append(Descend(root, path[..^1], table), path[^1], table)
+                : Descend(root, path, table);
+            AddAll(target, table.Items);
         }
 
         return root;
@@ -26,26 +29,30 @@ internal sealed class TomlReader(string file)
 
     private DocumentSyntax Syntax(string text)
     {
-        const string Remedy = "Write TOML: key = value on each line, texts in straight quotes, a point in numbers and / in paths.";
+        const string Remedy =
+            "Write TOML: key = value on each line, texts in straight quotes, a point in numbers and / in paths.";
         try
         {
             var document = SyntaxParser.Parse(text, file);
             return document.Diagnostics.FirstOrDefault(message => message.Kind == DiagnosticMessageKind.Error) is { } fault
                 ? throw new InputException(
-                    $"{file}, line {fault.Span.Start.Line + 1}", $"this is not valid TOML: {InputException.Excerpt(fault.Message, 160)}", Remedy)
+                    $"{file}, line {fault.Span.Start.Line + 1}",
+                    $"this is not valid TOML: {InputException.Excerpt(fault.Message, 160)}", Remedy)
                 : document;
         }
         catch (Exception error) when (error is not (InputException or OutOfMemoryException))
         {
             // The parser reports most faults, but throws for some, such as nesting beyond its limit.
-            throw new InputException(file, $"this is not valid TOML: {InputException.Excerpt(error.Message, 160)}", Remedy, error);
+            throw new InputException(
+                file, $"this is not valid TOML: {InputException.Excerpt(error.Message, 160)}", Remedy, error);
         }
     }
 
     private string[] PathOf(KeySyntax key) => key.DotKeys.ChildrenCount < DeepestKey
         ? [.. key.DotKeys.Select(item => item.Key).Prepend(key.Key)
             .Select(part => (part is BareKeySyntax bare ? bare.Key?.Text : (part as StringValueSyntax)?.Value) ?? "")]
-        : throw new InputException($"{file}, line {LineOf(key)}", $"a key has more parts than the limit of {DeepestKey}", "Correct the key.");
+        : throw new InputException(
+            $"{file}, line {LineOf(key)}", $"a key has more parts than the limit of {DeepestKey}", "Correct the key.");
 
     private Setting NewTable(string key, SyntaxNode node) => new(key, new List<Setting>(), file, LineOf(node));
 

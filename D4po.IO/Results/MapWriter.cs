@@ -10,11 +10,13 @@ internal sealed class MapWriter(FitsWriter fits)
     /// <summary>An image, or on the sphere a HEALPix table.</summary>
     public void Write(string name, IReadOnlyList<AxisInfo> axes, double[] values, string? unit)
     {
-        List<FitsCard> cards = [.. BandCards(name, axes), new("AXES", string.Join(',', axes.Select(axis => axis.Name)), "slowest first")];
+        List<FitsCard> cards =
+            [.. BandCards(name, axes), new("AXES", string.Join(',', axes.Select(axis => axis.Name)), "slowest first")];
         if (axes[^1].Space is not HealpixSphere sphere)
         {
             FitsCard[] units = unit is null ? [] : [new("BUNIT", unit)];
-            fits.WriteImage(name, new([.. axes.SelectMany(axis => axis.Shape)], values), [.. units, .. Coordinates(axes), .. cards]);
+            fits.WriteImage(
+                name, new([.. axes.SelectMany(axis => axis.Shape)], values), [.. units, .. Coordinates(axes), .. cards]);
             return;
         }
 
@@ -27,7 +29,8 @@ internal sealed class MapWriter(FitsWriter fits)
 
         FitsCard[] frame = axes[^1].Frame is { } known ? [new("COORDSYS", known == SkyFrame.Galactic ? "GAL" : "CEL")] : [];
         fits.WriteTable(name, [new("CHANNELS", bands.Transposed(), unit)],
-            [new("PIXTYPE", "HEALPIX"), new("ORDERING", "RING"), new("NSIDE", sphere.Nside), new("INDXSCHM", "IMPLICIT"), .. frame, .. cards]);
+            [new("PIXTYPE", "HEALPIX"), new("ORDERING", "RING"), new("NSIDE", sphere.Nside), new("INDXSCHM", "IMPLICIT"),
+                .. frame, .. cards]);
     }
 
     /// <summary>Writes the tables that the maps refer to. They come last, so that the first HDU with data is a map.</summary>
@@ -36,13 +39,15 @@ internal sealed class MapWriter(FitsWriter fits)
         foreach (var (name, axes) in bandTables)
         {
             var rows = axes.Aggregate(1, (size, axis) => size * axis.Size);
-            List<OutputColumn> columns = [new("CHANNEL", [.. Enumerable.Range(0, rows).Select(row => (double)row)], type: NumberType.Int32)];
+            List<OutputColumn> columns =
+                [new("CHANNEL", [.. Enumerable.Range(0, rows).Select(row => (double)row)], type: NumberType.Int32)];
             var stride = 1;
             foreach (var axis in Enumerable.Reverse(axes))
             {
                 int[] bins = [.. Enumerable.Range(0, rows).Select(row => row / stride % axis.Size)];
                 var (low, high) = EdgeColumns(axis, axes);
-                columns.AddRange(new(low, [.. bins.Select(bin => axis.Edges[bin])], axis.Unit), new(high, [.. bins.Select(bin => axis.Edges[bin + 1])], axis.Unit));
+                columns.AddRange(new(low, [.. bins.Select(bin => axis.Edges[bin])], axis.Unit),
+                    new(high, [.. bins.Select(bin => axis.Edges[bin + 1])], axis.Unit));
                 stride *= axis.Size;
             }
 
@@ -52,7 +57,9 @@ internal sealed class MapWriter(FitsWriter fits)
 
     private static (string Low, string High) EdgeColumns(AxisInfo axis, AxisInfo[] axes)
     {
-        var stem = axis == axes.FirstOrDefault(other => other.Kind == AxisKind.Energy) ? "E" : axis.Name.ToUpperInvariant().Replace('-', '_');
+        var stem = axis == axes.FirstOrDefault(other => other.Kind == AxisKind.Energy)
+            ? "E"
+            : axis.Name.ToUpperInvariant().Replace('-', '_');
         return ($"{stem}_MIN", $"{stem}_MAX");
     }
 
@@ -66,7 +73,9 @@ internal sealed class MapWriter(FitsWriter fits)
         }
     }
 
-    /// <summary>World coordinates. Bins that are uneven, or logarithmic in anything but energy, are numbered from 0 instead.</summary>
+    /// <summary>
+    /// World coordinates. Bins that are uneven, or logarithmic in anything but energy, are numbered from 0 instead.
+    /// </summary>
     private static List<FitsCard> Coordinates(IReadOnlyList<AxisInfo> axes)
     {
         List<FitsCard> cards = [.. axes[^1].Grid?.ToCards() ?? []];
@@ -99,18 +108,22 @@ internal sealed class MapWriter(FitsWriter fits)
         return cards;
 
         void Add(int n, string type, string? unit, double first, double step) => cards.AddRange(
-            new($"CTYPE{n}", type), new($"CUNIT{n}", unit ?? ""), new($"CRPIX{n}", 1.0), new($"CRVAL{n}", first), new($"CDELT{n}", step));
+            new($"CTYPE{n}", type), new($"CUNIT{n}", unit ?? ""), new($"CRPIX{n}", 1.0), new($"CRVAL{n}", first),
+            new($"CDELT{n}", step));
     }
 
     /// <summary>Gammapy's table lists every plane of a sky map; off the sky only the energies are listed.</summary>
     private FitsCard[] BandCards(string name, IReadOnlyList<AxisInfo> axes)
     {
-        AxisInfo[] listed = [.. axes.Where(axis => axes[^1] is { IsOnSky: true, HasCoordinates: true } ? !axis.IsOnSky : axis.Kind == AxisKind.Energy)];
+        AxisInfo[] listed = [.. axes.Where(
+            axis => axes[^1] is { IsOnSky: true, HasCoordinates: true } ? !axis.IsOnSky : axis.Kind == AxisKind.Energy)];
         if (listed.Length > 0 && !bandTables.Any(table => table.Axes.SequenceEqual(listed)))
         {
             bandTables.Add(($"{name}_BANDS", listed));
         }
 
-        return listed.Length == 0 ? [] : [new("BANDSHDU", bandTables.First(table => table.Axes.SequenceEqual(listed)).Name), .. AxisColumnCards(listed)];
+        return listed.Length == 0
+            ? []
+            : [new("BANDSHDU", bandTables.First(table => table.Axes.SequenceEqual(listed)).Name), .. AxisColumnCards(listed)];
     }
 }

@@ -14,7 +14,8 @@ public sealed class ResultFile
         (Components, Observations) = (Listed("COMP"), Listed("OBS"));
 
         string[] Listed(string keyword) =>
-            [.. Enumerable.Range(1, 9999).Select(number => file.Hdus[0].Header.Text($"{keyword}{number}")).TakeWhile(name => name is not null)!];
+            [.. Enumerable.Range(1, 9999).Select(number => file.Hdus[0].Header.Text($"{keyword}{number}"))
+                .TakeWhile(name => name is not null)!];
     }
 
     /// <summary>The names of the components.</summary>
@@ -30,9 +31,11 @@ public sealed class ResultFile
         var file = FitsFile.Open(path);
         return file.Hdus[0].Header.Integer(ResultLayout.FormatKeyword) switch
         {
-            null or < 1 => throw new InputException(path, $"this is no result of D4PO: it has no {ResultLayout.FormatKeyword} card", "Give a result.fits."),
+            null or < 1 => throw new InputException(
+                path, $"this is no result of D4PO: it has no {ResultLayout.FormatKeyword} card", "Give a result.fits."),
             > ResultLayout.Format and var format => throw new InputException(
-                path, $"this result has format {format}, and this version of D4PO reads up to {ResultLayout.Format}", "Update D4PO."),
+                path, $"this result has format {format}, and this version of D4PO reads up to {ResultLayout.Format}",
+                "Update D4PO."),
             _ => new(file),
         };
     }

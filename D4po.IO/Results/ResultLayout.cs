@@ -13,7 +13,8 @@ internal static class ResultLayout
     public static string Samples(string component) => $"{Mean(component)}_SAMPLES";
 
     /// <param name="observation">Null if the model has only one.</param>
-    public static string Expected(string? observation) => observation is null ? "EXPECTED" : $"EXPECTED_{observation.ToUpperInvariant()}";
+    public static string Expected(string? observation) =>
+        observation is null ? "EXPECTED" : $"EXPECTED_{observation.ToUpperInvariant()}";
 
     /// <summary>Whether a component of this name could take the name of another HDU.</summary>
     public static bool IsReserved(string component) => Mean(component).Split('_') is

@@ -28,7 +28,8 @@ internal sealed class ResultWriter(LoadedModel loaded)
                 WriteSpectra(fits, result[name]);
                 if (result.Samples is { } samples)
                 {
-                    maps.Write(ResultLayout.Samples(name), [AxisInfo.Plain("sample", samples.Count), .. axes], Stacked(samples, name), unit);
+                    maps.Write(ResultLayout.Samples(name), [AxisInfo.Plain("sample", samples.Count), .. axes],
+                        Stacked(samples, name), unit);
                 }
             }
 
@@ -68,7 +69,8 @@ internal sealed class ResultWriter(LoadedModel loaded)
             axis is { IsOnSky: false, Unit: { } unit } && (table.Peek("from") ?? table.Peek("edges")) is not null
                 ? table.With(["unit"], new Setting("unit", unit, folder))
                 : table)];
-        return description.With(["axis", "observation"], new("axis", declared, folder), new("observation", observations, folder));
+        return description.With(
+            ["axis", "observation"], new("axis", declared, folder), new("observation", observations, folder));
     }
 
     public string CountsFile(int observation) =>
@@ -119,10 +121,12 @@ internal sealed class ResultWriter(LoadedModel loaded)
     {
         if (!Layout(model).SequenceEqual(Layout(loaded.Model)))
         {
-            throw new ArgumentException("This comes from a model with other components, observations or axes than the analysis has.", parameter);
+            throw new ArgumentException(
+                "This comes from a model with other components, observations or axes than the analysis has.", parameter);
         }
 
-        static IEnumerable<(string, Domain)> Layout(PhotonModel model) => model.Components.Select(component => (component.Name, component.Domain))
+        static IEnumerable<(string, Domain)> Layout(PhotonModel model) =>
+            model.Components.Select(component => (component.Name, component.Domain))
             .Concat(model.Observations.Select(observation => (observation.Name, observation.Counts.Domain)));
     }
 
@@ -138,7 +142,8 @@ internal sealed class ResultWriter(LoadedModel loaded)
     {
         foreach (var (name, axes, _) in loaded.Observations)
         {
-            maps.Write(ResultLayout.Expected(loaded.Observations.Count > 1 ? name : null), axes, expected[name].ToArray(), "count");
+            maps.Write(
+                ResultLayout.Expected(loaded.Observations.Count > 1 ? name : null), axes, expected[name].ToArray(), "count");
         }
     }
 
@@ -148,10 +153,12 @@ internal sealed class ResultWriter(LoadedModel loaded)
         foreach (var axis in loaded.Axes.Where(axis => axis is { IsOnSky: false, HasCoordinates: true }))
         {
             fits.WriteTable(
-                $"AXIS_{axis.Name.ToUpperInvariant()}", [new("LOW", [.. axis.Edges.SkipLast(1)], axis.Unit), new("HIGH", [.. axis.Edges.Skip(1)], axis.Unit)]);
+                $"AXIS_{axis.Name.ToUpperInvariant()}",
+                [new("LOW", [.. axis.Edges.SkipLast(1)], axis.Unit), new("HIGH", [.. axis.Edges.Skip(1)], axis.Unit)]);
         }
 
-        if (loaded.Observations[0].Axes.FirstOrDefault(axis => axis.Kind == AxisKind.Energy && Units.IsEnergy(axis.Unit)) is { } energy)
+        if (loaded.Observations[0].Axes.FirstOrDefault(
+            axis => axis.Kind == AxisKind.Energy && Units.IsEnergy(axis.Unit)) is { } energy)
         {
             EnergyAxis.Write(fits, new(EnergyAxis.Name, energy.Unit, [.. energy.Edges], AreEdges: true));
         }

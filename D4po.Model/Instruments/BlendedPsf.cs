@@ -11,13 +11,15 @@ internal sealed class BlendedPsf : LinearOperator
     private readonly Field[] weights;
     private readonly LinearOperator sum;
 
-    public BlendedPsf(IReadOnlyList<(double[] Position, LinearOperator Psf)> anchors) : base(anchors[0].Psf.Domain, anchors[0].Psf.Target)
+    public BlendedPsf(IReadOnlyList<(double[] Position, LinearOperator Psf)> anchors)
+        : base(anchors[0].Psf.Domain, anchors[0].Psf.Target)
     {
         var rank = anchors[0].Position.Length;
         if (rank == 0 || rank > Domain.Shape.Count
             || anchors.Any(anchor => anchor.Position.Length != rank || !anchor.Position.All(double.IsFinite)))
         {
-            throw new ArgumentException($"Each anchor needs a finite position on the same last axes of {Domain}.", nameof(anchors));
+            throw new ArgumentException(
+                $"Each anchor needs a finite position on the same last axes of {Domain}.", nameof(anchors));
         }
 
         var field = new Unstructured(Domain.Shape.TakeLast(rank));
@@ -39,7 +41,8 @@ internal sealed class BlendedPsf : LinearOperator
             Weigh(cell, distances);
         }
 
-        sum = psfs.Zip(weights, (psf, weight) => psf * new DiagonalOperator(Field.From(Domain, index => weight[index % field.Size])))
+        sum = psfs.Zip(
+            weights, (psf, weight) => psf * new DiagonalOperator(Field.From(Domain, index => weight[index % field.Size])))
             .Aggregate((a, b) => a + b);
     }
 
@@ -58,7 +61,9 @@ internal sealed class BlendedPsf : LinearOperator
 
     protected override void Backward(Field input, Field output) => sum.ApplyAdjoint(input, output);
 
-    /// <summary>Shepard's weights as modified by Franke and Little, (1/d − 1/R)², which fall to zero at the nearest anchor left out.</summary>
+    /// <summary>
+    /// Shepard's weights as modified by Franke and Little, (1/d − 1/R)², which fall to zero at the nearest anchor left out.
+    /// </summary>
     private void Weigh(int cell, double[] distances)
     {
         var limit = distances.Length > Blended ? 1.001 * distances.Order().ElementAt(Blended) : double.PositiveInfinity;

@@ -6,13 +6,16 @@ namespace D4po.Model;
 public static class EnergyDispersion
 {
     /// <summary>
-    /// Scatters ln E by a Gaussian. Photons are taken as even in ln E within each true band; those measured outside all bands are lost.
+    /// Scatters ln E by a Gaussian. Photons are taken as even in ln E within each true band; those measured outside all bands
+    /// are lost.
     /// </summary>
     /// <param name="resolution">The standard deviation of ln E, which is about ΔE / E.</param>
     public static LinearOperator Gaussian(
-        Domain trueBands, IReadOnlyList<double> trueEdges, Domain measuredBands, IReadOnlyList<double> measuredEdges, double resolution)
+        Domain trueBands, IReadOnlyList<double> trueEdges, Domain measuredBands, IReadOnlyList<double> measuredEdges,
+        double resolution)
     {
-        var (from, to) = (trueEdges.Select(edge => Math.Log(edge)).ToArray(), measuredEdges.Select(edge => Math.Log(edge)).ToArray());
+        var (from, to) =
+            (trueEdges.Select(edge => Math.Log(edge)).ToArray(), measuredEdges.Select(edge => Math.Log(edge)).ToArray());
         Rebinning.RequireEdges(trueBands, from);
         Rebinning.RequireEdges(measuredBands, to);
         Valid.Above(resolution, 0, nameof(resolution));

@@ -15,8 +15,8 @@ public static class PointSpread
     }));
 
     /// <summary>
-    /// The kernel of a round profile: the share of photons that each pixel receives from a source spread evenly over the middle one.
-    /// It reaches no farther than the image is large, and is normalised to sum 1.
+    /// The kernel of a round profile: the share of photons that each pixel receives from a source spread evenly over the middle
+    /// one. It reaches no farther than the image is large, and is normalised to sum 1.
     /// </summary>
     /// <param name="image">A grid of two axes, with steps in the unit of the radius.</param>
     /// <param name="density">Photons per area at a radius, in any normalisation.</param>
@@ -30,13 +30,16 @@ public static class PointSpread
             : throw new ArgumentException($"A round kernel needs a grid of two axes, but got {image}.", nameof(image));
     }
 
-    /// <summary>Kernels of odd sizes, one for each band, as one kernel with a new first axis. Small ones are padded about their centre.</summary>
+    /// <summary>
+    /// Kernels of odd sizes, one for each band, as one kernel with a new first axis. Small ones are padded about their centre.
+    /// </summary>
     public static Field Stack(params IReadOnlyList<Field> kernels)
     {
         var shapes = kernels.Select(kernel => kernel.Domain.Shape).ToArray();
         if (shapes.Length == 0 || shapes.Any(shape => shape.Count != shapes[0].Count || shape.Any(int.IsEvenInteger)))
         {
-            throw new ArgumentException("Give at least one kernel, all with the same number of axes and odd lengths.", nameof(kernels));
+            throw new ArgumentException(
+                "Give at least one kernel, all with the same number of axes and odd lengths.", nameof(kernels));
         }
 
         int[] common = [.. shapes[0].Select((_, axis) => shapes.Max(shape => shape[axis]))];
@@ -61,8 +64,8 @@ public static class PointSpread
     }
 
     /// <summary>
-    /// A PSF that varies across the field: y = Σₖ Pₖ (wₖ x). A source sees a blend of the PSFs near it, with smooth weights that sum
-    /// to 1, so photons are conserved. At an anchor it sees that PSF alone. It costs as much as all the PSFs together.
+    /// A PSF that varies across the field: y = Σₖ Pₖ (wₖ x). A source sees a blend of the PSFs near it, with smooth weights that
+    /// sum to 1, so photons are conserved. At an anchor it sees that PSF alone. It costs as much as all the PSFs together.
     /// </summary>
     /// <param name="anchors">
     /// Each PSF, and where it holds: a position in cells on the last axes of the domain, slowest first, counted from 0.

@@ -1,8 +1,8 @@
 namespace D4po.Model;
 
 /// <summary>
-/// Integrates a round profile p over the sending and the receiving pixel: K(d) = ∫ p(|u|) Λ(u − d) du, where the tent Λ is the overlap
-/// of two pixels. Only one quadrant is computed.
+/// Integrates a round profile p over the sending and the receiving pixel: K(d) = ∫ p(|u|) Λ(u − d) du, where the tent Λ is the
+/// overlap of two pixels. Only one quadrant is computed.
 /// </summary>
 internal sealed class RadialKernel(GridAxis rows, GridAxis columns, Func<double, double> density, double radius)
 {

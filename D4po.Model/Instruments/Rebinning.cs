@@ -1,12 +1,16 @@
 namespace D4po.Model;
 
-/// <summary>Operators that move photons from one set of bins to another by overlap. What falls outside the new bins is lost.</summary>
+/// <summary>
+/// Operators that move photons from one set of bins to another by overlap. What falls outside the new bins is lost.
+/// </summary>
 public static class Rebinning
 {
     /// <summary>Overlaps below this share of a bin are round-off in its edges.</summary>
     private const double Sliver = 1e-9;
 
-    /// <summary>Between bins on a line. Photons are taken as even in the coordinate of the edges, so give ln E for energies.</summary>
+    /// <summary>
+    /// Between bins on a line. Photons are taken as even in the coordinate of the edges, so give ln E for energies.
+    /// </summary>
     public static LinearOperator Between(Domain from, IReadOnlyList<double> fromEdges, Domain to, IReadOnlyList<double> toEdges)
     {
         RequireEdges(from, fromEdges);
@@ -26,25 +30,30 @@ public static class Rebinning
         return new SparseMatrix(from, to, entries);
     }
 
-    /// <summary>Between two images: exact where their axes are parallel, and through 4 × 4 parts of each pixel where they are not.</summary>
+    /// <summary>
+    /// Between two images: exact where their axes are parallel, and through 4 × 4 parts of each pixel where they are not.
+    /// </summary>
     /// <param name="position">
     /// Where a position (y, x) in the first image lies in the second; NaN for nowhere. Whole numbers are the centres of pixels.
     /// </param>
     public static LinearOperator Between(Domain from, Domain to, Func<double, double, (double Y, double X)> position) =>
         from.Shape.Count == 2 && to.Shape.Count == 2
             ? new SparseMatrix(from, to, Enumerable.Range(0, from.Size).SelectMany(pixel =>
-                Footprint(pixel / from.Shape[1], pixel % from.Shape[1], to, position).Select(part => (part.Key, pixel, part.Value))))
+                Footprint(pixel / from.Shape[1], pixel % from.Shape[1], to, position)
+                    .Select(part => (part.Key, pixel, part.Value))))
             : throw new ArgumentException($"Images have two axes, but these are {from} and {to}.");
 
     internal static void RequireEdges(Domain domain, IReadOnlyList<double> edges)
     {
-        if (edges.Count != domain.Size + 1 || !edges.All(double.IsFinite) || edges.Zip(edges.Skip(1)).Any(bin => bin.Second <= bin.First))
+        if (edges.Count != domain.Size + 1 || !edges.All(double.IsFinite) || edges.Zip(edges.Skip(1))
+            .Any(bin => bin.Second <= bin.First))
         {
             throw new ArgumentException($"{domain} needs {domain.Size + 1} finite edges that rise.", nameof(edges));
         }
     }
 
-    private static Dictionary<int, double> Footprint(int y, int x, Domain to, Func<double, double, (double Y, double X)> position)
+    private static Dictionary<int, double> Footprint(
+        int y, int x, Domain to, Func<double, double, (double Y, double X)> position)
     {
         var centre = position(y, x);
         var (alongY, alongX) = (Side(0.25, 0), Side(0, 0.25));
@@ -56,7 +65,8 @@ public static class Rebinning
             var (dy, dx) = ((part / parts + 0.5) / parts - 0.5, (part % parts + 0.5) / parts - 0.5);
             foreach (var (row, inRow) in Overlaps(centre.Y + dy * alongY.Y + dx * alongX.Y, height / parts, to.Shape[0]))
             {
-                foreach (var (column, inColumn) in Overlaps(centre.X + dy * alongY.X + dx * alongX.X, width / parts, to.Shape[1]))
+                foreach (var (column, inColumn) in Overlaps(
+                    centre.X + dy * alongY.X + dx * alongX.X, width / parts, to.Shape[1]))
                 {
                     var pixel = row * to.Shape[1] + column;
                     shares[pixel] = shares.GetValueOrDefault(pixel) + inRow * inColumn / (parts * parts);
@@ -70,8 +80,10 @@ public static class Rebinning
         (double Y, double X) Side(double dy, double dx)
         {
             var (ahead, behind) = (position(y + dy, x + dx), position(y - dy, x - dx));
-            var (first, second) = ((Y: ahead.Y - centre.Y, X: ahead.X - centre.X), (Y: centre.Y - behind.Y, X: centre.X - behind.X));
-            var side = double.IsNaN(second.Y) || double.Hypot(first.Y, first.X) < double.Hypot(second.Y, second.X) ? first : second;
+            var (first, second) =
+                ((Y: ahead.Y - centre.Y, X: ahead.X - centre.X), (Y: centre.Y - behind.Y, X: centre.X - behind.X));
+            var side = double.IsNaN(second.Y)
+                || double.Hypot(first.Y, first.X) < double.Hypot(second.Y, second.X) ? first : second;
             return (4 * side.Y, 4 * side.X);
         }
     }

@@ -14,19 +14,22 @@ public class CaseTests
     {
         var model = Analysis.Load(Case("paper/model.toml")).Model;
         var points = (PointSourceComponent)model.Components[1];
-        Assert.That(model.Components[0].Domain, Is.EqualTo(RegularGrid.Periodic([350], 0.005) * RegularGrid.Periodic([350], 0.01)));
+        Assert.That(
+            model.Components[0].Domain, Is.EqualTo(RegularGrid.Periodic([350], 0.005) * RegularGrid.Periodic([350], 0.01)));
         Assert.That((points.Over, points.Beta, points.Eta, points.SlopeAlong), Is.EqualTo(("x", 1.5, 1e-4, (string?)null)));
         Assert.That(((CorrelatedComponent)model.Components[2]).Spectra.Keys, Is.EquivalentTo(new[] { "x", "energy" }));
         Assert.That(model.Observations[0].Responses.Values.Distinct().Count(), Is.EqualTo(1));
         var exposure = ArrayFile.Read(Case("paper/exposure.fits")).Values;
-        Assert.That(model.Observations[0].Counts.ToArray().Select(double.IsNaN).SequenceEqual(exposure.Select(value => value == 0)));
+        Assert.That(
+            model.Observations[0].Counts.ToArray().Select(double.IsNaN).SequenceEqual(exposure.Select(value => value == 0)));
     }
 
     [TestCase("fermi-gc", 11 * 200 * 400)]
     [TestCase("fermi-allsky-half", 17 * 12 * 64 * 64)]
     public void FermiFilesGiveTheExposureAtBandCentres(string name, int bins)
     {
-        var analysis = Analysis.FromFiles(Case($"{name}/counts.fits.gz"), Case($"{name}/exposure.fits.gz"), Case($"{name}/psf.fits.gz"));
+        var analysis = Analysis.FromFiles(
+            Case($"{name}/counts.fits.gz"), Case($"{name}/exposure.fits.gz"), Case($"{name}/psf.fits.gz"));
         var diffuse = (CorrelatedComponent)analysis.Model.Components[0];
         Assert.That((diffuse.Domain.Size, diffuse.SlopeAlong, diffuse.Template), Is.EqualTo((bins, "energy", (Field?)null)));
         Assert.That(analysis.UnitOf(diffuse), Is.EqualTo("cm-2 s-1"));
@@ -48,7 +51,8 @@ public class CaseTests
             observation = [{ events = '{{Case("fermi-gc/events.fits.gz")}}' }]
             component = [{ name = "diffuse", prior = "correlated" }]
             """).Model.Observations[0].Counts;
-        Assert.That(binned.ToArray().Zip(ArrayFile.Read(cube).Values, (a, b) => Math.Abs(a - b)).Sum(), Is.LessThan(0.005 * binned.Sum()));
+        Assert.That(binned.ToArray().Zip(ArrayFile.Read(cube).Values, (a, b) => Math.Abs(a - b)).Sum(),
+            Is.LessThan(0.005 * binned.Sum()));
     }
 
     [Test]
@@ -65,10 +69,12 @@ public class CaseTests
     {
         var model = Analysis.Load(Case("hess-flare/model.toml")).Model;
         var one = Field.Constant(model.Components[0].Domain, 1);
-        var (on, off) = (model.Observations[0].Responses["background"] * one, model.Observations[1].Responses["background"] * one);
+        var (on, off) = (model.Observations[0].Responses["background"] * one,
+            model.Observations[1].Responses["background"] * one);
         Assert.That(on.Domain.Shape, Is.EqualTo(new[] { 8, 465 }));
         Assert.That((on.Max(), off.Max(), on.Min()), Is.EqualTo((60.0, 300.0, 0.0)));
-        Assert.That(model.Components.Cast<CorrelatedComponent>().Select(component => component.SlopeAlong), Is.All.EqualTo("energy"));
+        Assert.That(
+            model.Components.Cast<CorrelatedComponent>().Select(component => component.SlopeAlong), Is.All.EqualTo("energy"));
         Checks.Column(model.Observations[1].Responses["background"]);
     }
 
@@ -84,7 +90,8 @@ public class CaseTests
             {
                 var same = Load(row[0], row[1]);
                 Assert.That(same.Counts.ToArray(), Is.EqualTo(clean.Counts.ToArray()), row[1]);
-                Assert.That((same.Responses["diffuse"] * probe).ToArray(), Is.EqualTo((clean.Responses["diffuse"] * probe).ToArray()).Within(1e-3).Percent, row[1]);
+                Assert.That((same.Responses["diffuse"] * probe).ToArray(),
+                    Is.EqualTo((clean.Responses["diffuse"] * probe).ToArray()).Within(1e-3).Percent, row[1]);
             }
             else
             {

@@ -19,7 +19,8 @@ public class DatasetTests
         data.exposure.data += 1e9 * np.arange(1, 7)[:, None, None]
         data.background.data += 0.01
         data.mask_safe.data[:, 1:] = True
-        data.psf = PSFMap.from_gauss(true, MapAxis.from_bounds(0, 0.6, 120, unit="deg", name="rad"), np.linspace(0.12, 0.07, 6) * u.deg)
+        radii = MapAxis.from_bounds(0, 0.6, 120, unit="deg", name="rad")
+        data.psf = PSFMap.from_gauss(true, radii, np.linspace(0.12, 0.07, 6) * u.deg)
         data.edisp = EDispKernelMap.from_gauss(measured, true, sigma=0.2, bias=0)
         data.write(folder + "/dataset.fits")
         shape = GaussianSpatialModel(lon_0="83.1 deg", lat_0="21.95 deg", sigma="0.1 deg")
@@ -53,7 +54,8 @@ public class DatasetTests
 
         // The third true band lies inside the measured ones, and the PSF is twice as wide on the right.
         var varying = Analysis.FromDataset(files["varying.fits"]);
-        var (left, right) = (Files.Predict(varying, cell => cell == (2 * 40 + 20) * 44 + 7 ? 1 : 0), Files.Predict(varying, cell => cell == (2 * 40 + 20) * 44 + 36 ? 1 : 0));
+        var (left, right) = (Files.Predict(varying, cell => cell == (2 * 40 + 20) * 44 + 7 ? 1 : 0),
+            Files.Predict(varying, cell => cell == (2 * 40 + 20) * 44 + 36 ? 1 : 0));
         Assert.That(new[] { left.Sum(), right.Sum() }, Is.All.EqualTo(3e9).Within(1).Percent);
         Assert.That(left.Max() / right.Max(), Is.InRange(3, 4));
     }

@@ -13,10 +13,12 @@ internal sealed class Files : IDisposable
 
     public string this[string name] => folder[name];
 
-    public static AxisInfo Sky(int rows, int columns, double pixel = 0.1, double lon = 83, double lat = 22, SkyFrame frame = SkyFrame.Icrs) =>
+    public static AxisInfo Sky(
+        int rows, int columns, double pixel = 0.1, double lon = 83, double lat = 22, SkyFrame frame = SkyFrame.Icrs) =>
         AxisInfo.Flat(SkyGrid.Around(new(lon, lat), frame, pixel, columns, rows, SkyProjection.Tan));
 
-    public static AxisInfo Bands(string unit, params double[] edges) => AxisInfo.Line("energy", AxisKind.Energy, edges, unit, logarithmic: true);
+    public static AxisInfo Bands(string unit, params double[] edges) =>
+        AxisInfo.Line("energy", AxisKind.Energy, edges, unit, logarithmic: true);
 
     /// <summary>The counts that a flux in one component brings to one observation.</summary>
     public static Field Predict(Analysis analysis, Func<int, double> flux, string component = "diffuse", int observation = 0)

@@ -49,7 +49,8 @@ public sealed class ResponseTests : IDisposable
             observation = [{ counts = "counts.fits", exposure = "exposure.fits", mask = "mask.txt", background = 0.5 }]
             {{Diffuse}}
             """);
-        Assert.That(analysis.Model.Observations[0].Counts.ToArray(), Is.EqualTo(new[] { double.NaN, double.NaN, double.NaN, double.NaN, 2 }));
+        Assert.That(analysis.Model.Observations[0].Counts.ToArray(),
+            Is.EqualTo(new[] { double.NaN, double.NaN, double.NaN, double.NaN, 2 }));
         Assert.That(Predict(analysis, _ => 1).ToArray(), Is.EqualTo(new[] { 3, 0, 0, 3, 3 }));
         Assert.That(analysis.Model.Observations[0].KnownBackground!.Sum(), Is.EqualTo(2.5));
         Assert.That(files.Log, Has.One.Match("2 bins of zero exposure.*4 photons are dropped"));
@@ -63,8 +64,10 @@ public sealed class ResponseTests : IDisposable
         var (template, middle) = (((CorrelatedComponent)model.Components[0]).Template!, 9 * 36 + 18);
         Assert.That(template[sky.Size + middle] / template[middle], Is.EqualTo(2).Within(1e-12));
         Assert.That(template[0] / template[middle], Is.LessThan(1e-9));
-        Assert.That(((PointSourceComponent)model.Components[1]).Template!.ToArray(), Is.EqualTo(new[] { 2.0 / 3, 4.0 / 3 }).Within(1e-12));
-        Assert.That(new[] { model.Observations[0].Counts[0], model.Observations[0].Counts[middle] }, Is.EqualTo(new[] { double.NaN, 1 }));
+        Assert.That(((PointSourceComponent)model.Components[1]).Template!.ToArray(),
+            Is.EqualTo(new[] { 2.0 / 3, 4.0 / 3 }).Within(1e-12));
+        Assert.That(new[] { model.Observations[0].Counts[0], model.Observations[0].Counts[middle] },
+            Is.EqualTo(new[] { double.NaN, 1 }));
     }
 
     [TestCase("flat", "flat")]
@@ -73,11 +76,15 @@ public sealed class ResponseTests : IDisposable
     public void AnExposureOnOtherCellsIsInterpolated(string from, string to)
     {
         var centre = new SkyPosition(83, 22).Convert(SkyFrame.Icrs, SkyFrame.Galactic);
-        var own = from == "flat" ? Sky(9, 9, 0.5, centre.Lon, centre.Lat, SkyFrame.Galactic) : AxisInfo.Sphere(16, SkyFrame.Galactic);
+        var own = from == "flat"
+            ? Sky(9, 9, 0.5, centre.Lon, centre.Lat, SkyFrame.Galactic)
+            : AxisInfo.Sphere(16, SkyFrame.Galactic);
         var sky = to == "flat" ? Sky(8, 10, 0.2) : AxisInfo.Sphere(2, SkyFrame.Icrs);
         double Pattern(AxisInfo axis, int cell) => 2 + axis.Direction(cell % axis.Size, SkyFrame.Icrs).ToVector().Z;
-        var exposure = files.Map("exposure.fits", [Bands("MeV", 250, 1000, 4000, 16000), own], cell => Pattern(own, cell) * (0.5 * Math.Pow(4, cell / own.Size)));
-        var analysis = Analysis.FromFiles(files.Map("counts.fits", [Bands("GeV", 1, 2, 4), sky], _ => 0), exposure, log: files.Log.Add);
+        var exposure = files.Map("exposure.fits", [Bands("MeV", 250, 1000, 4000, 16000), own],
+            cell => Pattern(own, cell) * (0.5 * Math.Pow(4, cell / own.Size)));
+        var analysis = Analysis.FromFiles(
+            files.Map("counts.fits", [Bands("GeV", 1, 2, 4), sky], _ => 0), exposure, log: files.Log.Add);
         var wanted = Enumerable.Range(0, 2 * sky.Size).Select(cell => Pattern(sky, cell) * Math.Sqrt(2) * (1 + cell / sky.Size));
         Assert.That(Predict(analysis, _ => 1).ToArray(), Is.EqualTo(wanted).Within(0.2).Percent);
         Assert.That(files.Log, Has.Exactly(2).Contains("resampled"));
@@ -87,15 +94,18 @@ public sealed class ResponseTests : IDisposable
     public void AnExposureOfAnotherPlaceOrEnergyIsRefused()
     {
         var counts = files.Map("counts.fits", [Bands("GeV", 1, 2, 4), Sky(3, 3)], _ => 0);
-        Samples.Refused(() => Analysis.FromFiles(counts, files.Map("e.fits", [Sky(3, 3, lon: 90)], _ => 1)), "e.fits.*absent all over.*frames");
-        Samples.Refused(() => Analysis.FromFiles(counts, files.Map("e.fits", [Bands("MeV", 1, 2, 4), Sky(3, 3)], _ => 1)), "e.fits.*do not cover");
+        Samples.Refused(() => Analysis.FromFiles(counts, files.Map("e.fits", [Sky(3, 3, lon: 90)], _ => 1)),
+            "e.fits.*absent all over.*frames");
+        Samples.Refused(() => Analysis.FromFiles(counts, files.Map("e.fits", [Bands("MeV", 1, 2, 4), Sky(3, 3)], _ => 1)),
+            "e.fits.*do not cover");
     }
 
     [Test]
     public void APsfImageIsATrueConvolutionForEachBand()
     {
         var psf = files.Plain("psf.fits", [2, 3, 5], tap => tap == 8 ? 7 : tap == 15 + 12 ? 0.1 : 0);
-        var image = Predict(Analysis.FromFiles(files.Plain("counts.fits", [2, 5, 5], _ => 0), psf: psf), cell => cell % 25 == 12 ? 1 : 0);
+        var image = Predict(
+            Analysis.FromFiles(files.Plain("counts.fits", [2, 5, 5], _ => 0), psf: psf), cell => cell % 25 == 12 ? 1 : 0);
         Assert.That(new[] { image[13], image[25 + 17], image.Sum() }, Is.EqualTo(new[] { 1, 1, 2 }).Within(1e-12));
     }
 
@@ -105,8 +115,10 @@ public sealed class ResponseTests : IDisposable
     public void APsfImageOfAnySizeAndScaleStaysCentredAndKeepsItsWidth(int side, double pixel)
     {
         double Offset(int index) => (index - (side - 1) / 2.0) * pixel;
-        var psf = files.Map("psf.fits", [Sky(side, side, pixel)], tap => Math.Exp(-(Math.Pow(Offset(tap / side), 2) + Math.Pow(Offset(tap % side), 2)) / 0.08));
-        var image = Predict(Analysis.FromFiles(files.Map("counts.fits", [Sky(31, 31)], _ => 0), psf: psf), cell => cell == 480 ? 1 : 0);
+        var psf = files.Map("psf.fits", [Sky(side, side, pixel)],
+            tap => Math.Exp(-(Math.Pow(Offset(tap / side), 2) + Math.Pow(Offset(tap % side), 2)) / 0.08));
+        var image = Predict(
+            Analysis.FromFiles(files.Map("counts.fits", [Sky(31, 31)], _ => 0), psf: psf), cell => cell == 480 ? 1 : 0);
         var x = Field.From(image.Domain, cell => 0.1 * (cell % 31 - 15));
         Assert.That(new[] { image.Sum(), image.Dot(x) }, Is.EqualTo(new[] { 1, 0 }).Within(1e-9));
         Assert.That(Math.Sqrt(image.Dot(x * x)), Is.EqualTo(0.2).Within(0.008));
@@ -124,12 +136,14 @@ public sealed class ResponseTests : IDisposable
         files.Plain("psf.fits", [1, 7], tap => tap == 6 ? 1 : 0);
         var analysis = files.Load($$"""
             axis = [{ name = "sky" }]
-            observation = [{ counts = "a.fits", exposure = "ea.fits" }, { counts = "b.fits", exposure = "eb.fits", psf = "psf.fits" }]
+            observation = [{ counts = "a.fits", exposure = "ea.fits" },
+                           { counts = "b.fits", exposure = "eb.fits", psf = "psf.fits" }]
             {{Diffuse}}
             """);
         var image = Predict(analysis, cell => cell == 17 * 41 + 24 ? 1e-4 : 0, observation: 1);
         var (y, x) = Overlaps.Transfer(model, turned, 17, 24);
-        double[] moments = [image.Sum(), image.Dot(Field.From(image.Domain, cell => cell / 25)), image.Dot(Field.From(image.Domain, cell => cell % 25))];
+        double[] moments = [image.Sum(), image.Dot(Field.From(image.Domain, cell => cell / 25)),
+            image.Dot(Field.From(image.Domain, cell => cell % 25))];
         Assert.That(moments, Is.EqualTo(new[] { 1, y, x + 3 }).Within(0.03));
         Assert.That(analysis.Model.Observations[1].Counts[0], Is.NaN, "The corner lies outside the model.");
         Checks.Column(analysis.Model.Observations[1].Responses["diffuse"]);
@@ -158,7 +172,8 @@ public sealed class ResponseTests : IDisposable
             component = [{ name = "steady", prior = "correlated", axes = ["energy", "sky"] },
                          { name = "particles", prior = "correlated", axes = ["time", "energy"] }]
             """);
-        Assert.That(Predict(analysis, cell => cell, "particles").ToArray(), Is.EqualTo(Enumerable.Range(0, 120).Select(bin => 2 * (bin / 20))));
+        Assert.That(Predict(analysis, cell => cell, "particles").ToArray(),
+            Is.EqualTo(Enumerable.Range(0, 120).Select(bin => 2 * (bin / 20))));
         var steady = Predict(analysis, _ => 1, "steady").ToArray();
         Assert.That(steady[..60], Is.EqualTo(steady[60..]).And.All.LessThan(10));
     }
@@ -176,7 +191,8 @@ public sealed class ResponseTests : IDisposable
             component = [{ name = "diffuse", prior = "template", template = "template.fits", template_in = "counts" }]
             """);
         var component = (CorrelatedComponent)analysis.Model.Components[0];
-        Assert.That(Predict(analysis, cell => component.Template![cell]).ToArray(), Is.EqualTo(Enumerable.Range(1, 32)).Within(1e-12));
+        Assert.That(
+            Predict(analysis, cell => component.Template![cell]).ToArray(), Is.EqualTo(Enumerable.Range(1, 32)).Within(1e-12));
         Assert.That((component.VariesAlong!.Count, component.SlopeAlong), Is.EqualTo((0, (string?)null)));
     }
 
@@ -217,7 +233,8 @@ public sealed class ResponseTests : IDisposable
             {{Diffuse}}
             """);
         var (counts, sphere) = (analysis.Model.Observations[0].Counts, new HealpixSphere(2));
-        Assert.That(new[] { counts[sphere.PixelAt(10, 20)], counts[48 + sphere.PixelAt(200, -50)], counts.Sum() }, Is.EqualTo(new[] { 1, 1, 2 }));
+        Assert.That(new[] { counts[sphere.PixelAt(10, 20)], counts[48 + sphere.PixelAt(200, -50)], counts.Sum() },
+            Is.EqualTo(new[] { 1, 1, 2 }));
         Assert.That(Predict(analysis, _ => 1).Sum(), Is.EqualTo(24).Within(1e-6));
         Assert.That(files.Log, Has.One.Contains("dropped 1 outside"));
     }
@@ -226,7 +243,8 @@ public sealed class ResponseTests : IDisposable
     internal static void WriteOgipFiles(Files files)
     {
         OutputColumn[] bands = [new("ENERG_LO", [1.0, 2, 4, 8], "keV"), new("ENERG_HI", [2.0, 4, 8, 16], "keV")];
-        FitsWriter.Write(files["area.arf"], fits => fits.WriteTable("SPECRESP", [.. bands, new("SPECRESP", [10.0, 20, 30, 40], "cm2")]));
+        FitsWriter.Write(
+            files["area.arf"], fits => fits.WriteTable("SPECRESP", [.. bands, new("SPECRESP", [10.0, 20, 30, 40], "cm2")]));
         FitsWriter.Write(files["spectrum.pha"], fits => fits.WriteTable("SPECTRUM", [new("COUNTS", [5.0, 3, 1])]));
         FitsWriter.Write(files["response.rmf"], fits =>
         {

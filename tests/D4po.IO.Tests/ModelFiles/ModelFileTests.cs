@@ -35,7 +35,8 @@ public sealed partial class ModelFileTests : IDisposable
         files.Text("power.txt", "# k power\n0 8\n1 4\n4 0.25\n");
         Array.ForEach(["on.fits", "off.fits", "events.fits"], name => FitsWriter.Write(files[name], fits =>
         {
-            fits.WriteTable("EVENTS", [new("TIME", [5.0, 900], "s"), new("ENERGY", [2.0, 3], "keV"), new("RA", [83.6, 83.6]), new("DEC", [22.0, 22])]);
+            fits.WriteTable("EVENTS",
+                [new("TIME", [5.0, 900], "s"), new("ENERGY", [2.0, 3], "keV"), new("RA", [83.6, 83.6]), new("DEC", [22.0, 22])]);
             fits.WriteTable("GTI", [new("START", [0.0, 800]), new("STOP", [350.0, 3000])]);
         }));
         ResponseTests.WriteOgipFiles(files);
@@ -47,7 +48,8 @@ public sealed partial class ModelFileTests : IDisposable
 
     public void Dispose() => files.Dispose();
 
-    [TestCase("prior =", "prior = 'corelated' #", "line 11: 'prior' cannot be \"corelated\". The nearest choice is 'correlated'")]
+    [TestCase(
+        "prior =", "prior = 'corelated' #", "line 11: 'prior' cannot be \"corelated\". The nearest choice is 'correlated'")]
     [TestCase("psf =", "exposur = 2 #", "line 8: 'exposur' is not a key of this observation. The nearest choice is 'exposure'")]
     [TestCase("fwhm_bins = 2", "fwhm_bins = { Sky = 2 }", "line 8: .*nearest choice is 'sky'")]
     [TestCase("fwhm_bins = 2", "fwhm_bins = -2", "line 8: 'fwhm_bins' must be from 0 to 10, but is -2")]
@@ -72,7 +74,8 @@ public sealed partial class ModelFileTests : IDisposable
 
     [TestCase("format = 2\nfuture = true", "has format 2.*Update")]
     [TestCase("", "format = 1")]
-    public void TheFormatIsCheckedFirst(string text, string message) => Samples.Refused(() => Analysis.Load(files.Text("other.toml", text)), message);
+    public void TheFormatIsCheckedFirst(string text, string message) =>
+        Samples.Refused(() => Analysis.Load(files.Text("other.toml", text)), message);
 
     [TestCase("[")]
     [TestCase("{ a = ")]
@@ -103,7 +106,8 @@ public sealed partial class ModelFileTests : IDisposable
         Assert.That((diffuse.VariesAlong!.Single(), diffuse.SlopeAlong), Is.EqualTo(("sky", (string?)null)));
         Assert.That(diffuse.Spectra["sky"], Is.EqualTo(new LearnedSpectrum { Alpha = 2, Q = 0.5, Sigma = 0.25, Bands = 7 }));
         Assert.That((law.Along, law.Mean, law.Index), Is.EqualTo(("energy", -3.0, 1.5)));
-        var power = (Func<double, double>)law.IndexSpectra["sky"].GetType().GetProperty("Power")!.GetValue(law.IndexSpectra["sky"])!;
+        var power = (Func<double, double>)law.IndexSpectra["sky"].GetType()
+            .GetProperty("Power")!.GetValue(law.IndexSpectra["sky"])!;
         Assert.That(new[] { 0, 2, 9.0 }.Select(power), Is.EqualTo(new[] { 8, 1, 0.25 }).Within(1e-12));
         var cell = ((PointSourceComponent)components[2]).Positions!.Single();
         Assert.That(Sky(8, 10, lon: 83.6).Direction(cell, SkyFrame.Galactic).Separation(new(184.54, -5.77)), Is.LessThan(0.071));
@@ -114,7 +118,8 @@ public sealed partial class ModelFileTests : IDisposable
     {
         var usual = files.Load(Small).Fingerprint;
         File.Copy(files["counts.fits"], files["zählung \"1\".fits"]);
-        File.WriteAllText(files["wide.toml"], $"format = 1\n{Small}".Replace("\"counts.fits\"", "'zählung \"1\".fits'").Replace("\n", "\r\n"), Encoding.Unicode);
+        File.WriteAllText(files["wide.toml"],
+            $"format = 1\n{Small}".Replace("\"counts.fits\"", "'zählung \"1\".fits'").Replace("\n", "\r\n"), Encoding.Unicode);
         Analysis.Load(files["wide.toml"]).WriteModel(files["elsewhere/model.toml"]);
         Assert.That(Analysis.Load(files["elsewhere/model.toml"]).Fingerprint, Is.EqualTo(usual));
         Assert.That(files.Load(Small + "\nmean = 0").Fingerprint, Is.Not.EqualTo(usual));
@@ -124,7 +129,8 @@ public sealed partial class ModelFileTests : IDisposable
     [Test]
     public void TheDefaultModelCanBeWrittenAndLoadedAgain()
     {
-        var analysis = Analysis.FromFiles(Path.GetRelativePath(".", files["counts.fits[0]"]), files["exposure.fits"], files["psf.fits"]);
+        var analysis = Analysis.FromFiles(
+            Path.GetRelativePath(".", files["counts.fits[0]"]), files["exposure.fits"], files["psf.fits"]);
         analysis.WriteModel(files["out/model.toml"]);
         Assert.That(Analysis.Load(files["out/model.toml"]).Fingerprint, Is.EqualTo(analysis.Fingerprint));
     }
@@ -139,9 +145,11 @@ public sealed partial class ModelFileTests : IDisposable
             var simulation = Simulation.Draw(analysis.Model, new(3));
             analysis.WriteSimulation(simulation, files["simulated"]);
             var again = Analysis.Load(files["simulated/model.toml"]).Model;
-            Assert.That(again.Observations.Select(part => part.Counts.ToArray()), Is.EqualTo(simulation.Model.Observations.Select(part => part.Counts.ToArray())), example);
+            Assert.That(again.Observations.Select(part => part.Counts.ToArray()),
+                Is.EqualTo(simulation.Model.Observations.Select(part => part.Counts.ToArray())), example);
             var truth = ResultFile.Open(files["simulated/truth.fits"]);
-            var fluxes = again.Components.ToDictionary(component => component.Name, component => new Field(component.Domain, truth.Mean(component.Name).Values));
+            var fluxes = again.Components.ToDictionary(
+                component => component.Name, component => new Field(component.Domain, truth.Mean(component.Name).Values));
             foreach (var (name, expected) in Simulation.Observe(again, fluxes, new(1)).Expected)
             {
                 Assert.That(expected.ToArray(), Is.EqualTo(truth.Expected(name).Values).Within(1e-9 * expected.Max()), example);
@@ -153,7 +161,8 @@ public sealed partial class ModelFileTests : IDisposable
     public void ASimulationNeverReplacesItsInputs()
     {
         var analysis = Analysis.Load(files.Text("mine.toml", $"format = 1\n{Small}"));
-        Samples.Refused(() => analysis.WriteSimulation(Simulation.Draw(analysis.Model, new(1)), files[""]), "counts.fits: .*another folder");
+        Samples.Refused(
+            () => analysis.WriteSimulation(Simulation.Draw(analysis.Model, new(1)), files[""]), "counts.fits: .*another folder");
     }
 
     [Test]
@@ -161,8 +170,10 @@ public sealed partial class ModelFileTests : IDisposable
     {
         string[] values =
         [
-            "0", "-1", "1", "2", "0.5", "1e300", "1e-300", "inf", "true", "''", "'sky'", "'energy'", "'log'", "[]", "[1]", "[1, 2]", "[[1, 2]]", "{}", "[{}]",
-            "['sky']", "['energy']", "{ sky = 1 }", "'psf.fits'", "'counts.fits'", "'wide.fits'", "'on.fits'", "'response.rmf'", "'area.arf'", "'power.txt'",
+            "0", "-1", "1", "2", "0.5", "1e300", "1e-300", "inf", "true", "''", "'sky'", "'energy'", "'log'", "[]", "[1]",
+            "[1, 2]", "[[1, 2]]", "{}", "[{}]",
+            "['sky']", "['energy']", "{ sky = 1 }", "'psf.fits'", "'counts.fits'", "'wide.fits'", "'on.fits'", "'response.rmf'",
+            "'area.arf'", "'power.txt'",
         ];
         var (random, loaded) = (new Random(5), 0);
         string[][] examples = [.. Examples.Select(example => example.Split('\n'))];

@@ -12,7 +12,7 @@ public class ResultTests
         from astropy.io import fits
         from astropy.wcs import WCS
         from gammapy.maps import Map
-        flat, sphere, timed, counts = (sys.argv[1] + name for name in ("/flat.fits", "/sphere.fits", "/timed.fits", "/counts.fits"))
+        flat, sphere, timed, counts = (f"{sys.argv[1]}/{name}.fits" for name in ("flat", "sphere", "timed", "counts"))
         result = fits.open(flat)
         ours, given = WCS(result["DIFFUSE"].header), WCS(fits.getheader(counts)).celestial
         assert ours.celestial.pixel_to_world(4, 1).separation(given.pixel_to_world(4, 1)).deg < 1e-10
@@ -49,11 +49,13 @@ public class ResultTests
             axis = [{ name = "time", from = 1e9, to = 1000000000.5, bins = 2, unit = "s" },
                     { name = "energy", edges = [1, 2, 7], unit = "keV" }, { name = "sky", like = "counts.fits" }]
             observation = [{ name = "a" }, { name = "b" }]
-            component = [{ name = "diffuse", prior = "correlated" }, { name = "curve", prior = "correlated", axes = ["time", "energy"] }]
+            component = [{ name = "diffuse", prior = "correlated" },
+                         { name = "curve", prior = "correlated", axes = ["time", "energy"] }]
             """);
         timed.WriteResult(Invented(timed.Model), files["timed.fits"]);
         var verified = Outside.Run(Outside.Program("fitsverify"), files["flat.fits"], files["sphere.fits"], files["timed.fits"]);
-        Assert.That(verified.ExitCode, Is.Zero, string.Join('\n', (verified.Output + verified.Errors).Split('\n').Where(line => line.Contains("***"))));
+        Assert.That(verified.ExitCode, Is.Zero,
+            string.Join('\n', (verified.Output + verified.Errors).Split('\n').Where(line => line.Contains("***"))));
         Outside.Python("gammapy", Checks, files[""]);
     }
 
@@ -97,7 +99,8 @@ public class ResultTests
             observation = [{}]
             component = [{ name = "points", prior = "point-like" }]
             """);
-        var source = new Source { Component = (PointSourceComponent)analysis.Model.Components[0], Cells = [(0, 0.75), (9, 0.25)] };
+        var source = new Source { Component = (PointSourceComponent)analysis.Model.Components[0],
+            Cells = [(0, 0.75), (9, 0.25)] };
         Assert.That(analysis.Locate(source).Pixel, Is.EqualTo(new[] { -0.25 }));
     }
 
@@ -105,7 +108,8 @@ public class ResultTests
     public void FilesAreReconstructedAndWritten()
     {
         using var files = new Files();
-        var (counts, exposure) = (files.Plain("counts.fits", [6, 6], cell => 20 + cell % 3), files.Plain("exposure.fits", [6, 6], _ => 10));
+        var (counts, exposure) =
+            (files.Plain("counts.fits", [6, 6], cell => 20 + cell % 3), files.Plain("exposure.fits", [6, 6], _ => 10));
         var (psf, path) = (files.Plain("psf.fits", [1, 1], _ => 1), files["result.fits"]);
 
         var analysis = Analysis.FromFiles(counts, exposure, psf);
@@ -125,11 +129,14 @@ public class ResultTests
         return new()
         {
             Model = model,
-            Components = [.. model.Components.Select(part => new ComponentEstimate(part, Ramp(part.Domain), Ramp(part.Domain), [.. part.Axes.Select(SpectrumOf)]))],
+            Components = [.. model.Components.Select(
+                part => new ComponentEstimate(part, Ramp(part.Domain), Ramp(part.Domain), [.. part.Axes.Select(SpectrumOf)]))],
             Expected = model.Observations.ToDictionary(part => part.Name, part => Ramp(part.Counts.Domain)),
             Sources = [.. model.Components.OfType<PointSourceComponent>().Select(points =>
-                new Source { Component = points, Cells = [(2, 0.75), (3, 0.25)], Probability = 1, Profile = new(points.Axes[0].Space, [1, 2]) })],
-            Samples = new(Enumerable.Repeat(Field.Join([.. model.Components.Select(part => (part.Name, Ramp(part.Domain)))]), 3)),
+                new Source { Component = points, Cells = [(2, 0.75), (3, 0.25)], Probability = 1,
+                    Profile = new(points.Axes[0].Space, [1, 2]) })],
+            Samples = new(
+                Enumerable.Repeat(Field.Join([.. model.Components.Select(part => (part.Name, Ramp(part.Domain)))]), 3)),
             Diagnostics = new(),
         };
     }

@@ -16,11 +16,13 @@ public class InstrumentTests
     [TestCase(0.2, 0.04)]
     public void ARadialKernelIntegratesOverBothPixels(double sigma, double width)
     {
-        var kernel = PointSpread.Radial(new(new(99, 0.1), new(99, width)), r => Math.Exp(-r * r / sigma / sigma / 2), 8 * sigma, 1 - 1e-9);
+        var kernel = PointSpread.Radial(
+            new(new(99, 0.1), new(99, width)), r => Math.Exp(-r * r / sigma / sigma / 2), 8 * sigma, 1 - 1e-9);
 
         // A Gaussian separates, so each axis is a double integral over a sending and a receiving interval.
         Field Line(int taps, double step) => Field.From(new Unstructured(taps), tap => Enumerable.Range(0, 20_000)
-            .Select(i => (i + 0.5) / 10_000 - 1).Sum(u => (1 - Math.Abs(u)) * Math.Exp(-Math.Pow((tap - taps / 2 + u) * step / sigma, 2) / 2)));
+            .Select(i => (i + 0.5) / 10_000 - 1)
+            .Sum(u => (1 - Math.Abs(u)) * Math.Exp(-Math.Pow((tap - taps / 2 + u) * step / sigma, 2) / 2)));
         var exact = Field.Outer(Line(kernel.Domain.Shape[0], 0.1), Line(kernel.Domain.Shape[1], width));
         Assert.That(kernel.ToArray(), Is.EqualTo((exact / exact.Sum()).ToArray()).Within(5e-4 * kernel.Max()));
     }
@@ -62,10 +64,12 @@ public class InstrumentTests
     {
         var (from, to) = (new Unstructured(21, 21), new Unstructured(41, 41));
         var (sin, cos) = Math.SinCos(angle);
-        var rebin = Rebinning.Between(from, to, (y, x) => (20.3 + 1.1 * (cos * (y - 10) - sin * (x - 10)), 20 + 1.1 * (sin * (y - 10) + cos * (x - 10))));
+        var rebin = Rebinning.Between(
+            from, to, (y, x) => (20.3 + 1.1 * (cos * (y - 10) - sin * (x - 10)), 20 + 1.1 * (sin * (y - 10) + cos * (x - 10))));
         var image = rebin * Field.Constant(from, 1.21);
         Assert.That(image.Sum(), Is.EqualTo(1.21 * from.Size).Within(1e-6));
-        Assert.That(Enumerable.Range(0, 100).Select(i => image[(15 + i / 10) * 41 + 15 + i % 10]), Is.All.EqualTo(1).Within(tolerance));
+        Assert.That(
+            Enumerable.Range(0, 100).Select(i => image[(15 + i / 10) * 41 + 15 + i % 10]), Is.All.EqualTo(1).Within(tolerance));
     }
 
     [Test]
@@ -73,7 +77,8 @@ public class InstrumentTests
     {
         double[] edges = [.. Enumerable.Range(0, 202).Select(edge => Math.Exp(0.01 * (edge - 100.5)))];
         var (line, bands) = (new Unstructured(1), new Unstructured(201));
-        var measured = EnergyDispersion.Gaussian(line, [Math.Exp(-0.15), Math.Exp(0.15)], bands, edges, 0.1) * Field.Constant(line, 1);
+        var measured = EnergyDispersion.Gaussian(line, [Math.Exp(-0.15), Math.Exp(0.15)], bands, edges,
+            0.1) * Field.Constant(line, 1);
         var variance = measured.Dot(Field.From(bands, band => Math.Pow(0.01 * (band - 100), 2)));
         Assert.That(new[] { measured.Sum(), variance }, Is.EqualTo(new[] { 1, 0.01 + 0.09 / 12 + 1e-4 / 12 }).Within(1e-8));
     }
