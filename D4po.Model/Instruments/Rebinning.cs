@@ -30,17 +30,14 @@ public static class Rebinning
         return new SparseMatrix(from, to, entries);
     }
 
-    /// <summary>
-    /// Between two images: exact where their axes are parallel, and through 4 × 4 parts of each pixel where they are not.
-    /// </summary>
+    /// <summary>Between two images, by area. Each pixel of the first is taken as a parallelogram in the second.</summary>
     /// <param name="position">
     /// Where a position (y, x) in the first image lies in the second; NaN for nowhere. Whole numbers are the centres of pixels.
     /// </param>
     public static LinearOperator Between(Domain from, Domain to, Func<double, double, (double Y, double X)> position) =>
         from.Shape.Count == 2 && to.Shape.Count == 2
-            ? new SparseMatrix(from, to, Enumerable.Range(0, from.Size).SelectMany(pixel =>
-                Footprint(pixel / from.Shape[1], pixel % from.Shape[1], to, position)
-                    .Select(part => (part.Key, pixel, part.Value))))
+            ? new SparseMatrix(
+                from, to, Enumerable.Range(0, from.Size).SelectMany(pixel => Footprint(pixel, from.Shape[1], to, position)))
             : throw new ArgumentException($"Images have two axes, but these are {from} and {to}.");
 
     internal static void RequireEdges(Domain domain, IReadOnlyList<double> edges)
@@ -52,51 +49,67 @@ public static class Rebinning
         }
     }
 
-    private static Dictionary<int, double> Footprint(
-        int y, int x, Domain to, Func<double, double, (double Y, double X)> position)
+    private static IEnumerable<(int Row, int Column, double Share)> Footprint(
+        int pixel, int width, Domain to, Func<double, double, (double Y, double X)> position)
     {
+        var (y, x) = Math.DivRem(pixel, width);
         var centre = position(y, x);
-        var (alongY, alongX) = (Side(0.25, 0), Side(0, 0.25));
-        var (height, width) = (double.Hypot(alongY.Y, alongX.Y), double.Hypot(alongY.X, alongX.X));
-        var parts = Math.Abs(alongX.Y) <= 1e-3 * height && Math.Abs(alongY.X) <= 1e-3 * width ? 1 : 4;
-        Dictionary<int, double> shares = [];
-        for (var part = 0; part < parts * parts && height * width > 0; part++)
+        var (up, right) = (Side(0.25, 0), Side(0, 0.25));
+        var area = right.X * up.Y - right.Y * up.X;
+        if (!double.IsNormal(area))
         {
-            var (dy, dx) = ((part / parts + 0.5) / parts - 0.5, (part % parts + 0.5) / parts - 0.5);
-            foreach (var (row, inRow) in Overlaps(centre.Y + dy * alongY.Y + dx * alongX.Y, height / parts, to.Shape[0]))
+            yield break;
+        }
+
+        (double Y, double X)[] corners = [Corner(-0.5, -0.5), Corner(-0.5, 0.5), Corner(0.5, 0.5), Corner(0.5, -0.5)];
+        var (rows, columns) = (Reach(corner => corner.Y, to.Shape[0]), Reach(corner => corner.X, to.Shape[1]));
+        for (var row = rows.First; row < rows.End; row++)
+        {
+            for (var column = columns.First; column < columns.End; column++)
             {
-                foreach (var (column, inColumn) in Overlaps(
-                    centre.X + dy * alongY.X + dx * alongX.X, width / parts, to.Shape[1]))
+                if (AreaInCell(corners, row, column) / area is > Sliver and var share)
                 {
-                    var pixel = row * to.Shape[1] + column;
-                    shares[pixel] = shares.GetValueOrDefault(pixel) + inRow * inColumn / (parts * parts);
+                    yield return (row * to.Shape[1] + column, pixel, share);
                 }
             }
         }
-
-        return shares;
 
         // Of the differences to either side the shorter is right, as the other may cross the seam or the rim of a map.
         (double Y, double X) Side(double dy, double dx)
         {
             var (ahead, behind) = (position(y + dy, x + dx), position(y - dy, x - dx));
-            var (first, second) =
-                ((Y: ahead.Y - centre.Y, X: ahead.X - centre.X), (Y: centre.Y - behind.Y, X: centre.X - behind.X));
-            var side = double.IsNaN(second.Y)
-                || double.Hypot(first.Y, first.X) < double.Hypot(second.Y, second.X) ? first : second;
-            return (4 * side.Y, 4 * side.X);
+            var first = (Y: 4 * (ahead.Y - centre.Y), X: 4 * (ahead.X - centre.X));
+            var second = (Y: 4 * (centre.Y - behind.Y), X: 4 * (centre.X - behind.X));
+            return double.IsNaN(second.Y) || double.Hypot(first.Y, first.X) < double.Hypot(second.Y, second.X) ? first : second;
         }
+
+        // Counted from the outer corner of the first cell.
+        (double, double) Corner(double dy, double dx) =>
+            (centre.Y + 0.5 + dy * up.Y + dx * right.Y, centre.X + 0.5 + dy * up.X + dx * right.X);
+
+        (int First, int End) Reach(Func<(double Y, double X), double> along, int length) =>
+            ((int)Math.Clamp(corners.Min(along), 0, length), (int)Math.Clamp(Math.Ceiling(corners.Max(along)), 0, length));
     }
 
-    private static IEnumerable<(int Cell, double Share)> Overlaps(double centre, double width, int length)
+    /// <summary>The signed area of a polygon inside one cell, by Green's theorem: ∮ clamp(x, 0, 1) dy over 0 ≤ y ≤ 1.</summary>
+    private static double AreaInCell((double Y, double X)[] corners, int row, int column)
     {
-        var (low, high) = (centre + 0.5 - width / 2, centre + 0.5 + width / 2);
-        for (var cell = (int)Math.Clamp(low, 0, length); cell < Math.Min(high, length); cell++)
+        var area = 0.0;
+        for (var side = 0; side < corners.Length; side++)
         {
-            if ((Math.Min(high, cell + 1) - Math.Max(low, cell)) / width is > Sliver and var share)
+            var (from, to) = (corners[side], corners[(side + 1) % corners.Length]);
+            var (y0, y1) = (Math.Clamp(from.Y - row, 0, 1), Math.Clamp(to.Y - row, 0, 1));
+            if (y0 != y1)
             {
-                yield return (cell, share);
+                double At(double y) => double.Lerp(from.X, to.X, (y + row - from.Y) / (to.Y - from.Y)) - column;
+                var (x0, x1) = (At(y0), At(y1));
+                var mean = Math.Abs(x1 - x0) < 1e-5 ? Math.Clamp((x0 + x1) / 2, 0, 1) : (Integral(x1) - Integral(x0)) / (x1 - x0);
+                area += (y1 - y0) * mean;
             }
         }
+
+        return area;
+
+        static double Integral(double x) => x <= 0 ? 0 : x < 1 ? x * x / 2 : x - 0.5;
     }
 }

@@ -99,8 +99,11 @@ public class ResultTests
             observation = [{}]
             component = [{ name = "points", prior = "point-like" }]
             """);
-        var source = new Source { Component = (PointSourceComponent)analysis.Model.Components[0],
-            Cells = [(0, 0.75), (9, 0.25)] };
+        var source = new Source
+        {
+            Component = (PointSourceComponent)analysis.Model.Components[0],
+            Cells = [(0, 0.75), (9, 0.25)]
+        };
         Assert.That(analysis.Locate(source).Pixel, Is.EqualTo(new[] { -0.25 }));
     }
 

@@ -58,9 +58,11 @@ public class InstrumentTests
         Assert.Throws<ArgumentException>(() => Rebinning.Between(new Unstructured(2), [0, 2, 2], new Unstructured(1), [0, 1]));
     }
 
-    [TestCase(0, 1e-12)]
-    [TestCase(0.5, 5e-3)]
-    public void RebinningAnImageKeepsPhotonsAndAnEvenSkyEven(double angle, double tolerance)
+    [TestCase(0)]
+    [TestCase(1e-6)]
+    [TestCase(0.5)]
+    [TestCase(Math.PI)]
+    public void RebinningAnImageKeepsPhotonsAndAnEvenSkyEven(double angle)
     {
         var (from, to) = (new Unstructured(21, 21), new Unstructured(41, 41));
         var (sin, cos) = Math.SinCos(angle);
@@ -69,7 +71,7 @@ public class InstrumentTests
         var image = rebin * Field.Constant(from, 1.21);
         Assert.That(image.Sum(), Is.EqualTo(1.21 * from.Size).Within(1e-6));
         Assert.That(
-            Enumerable.Range(0, 100).Select(i => image[(15 + i / 10) * 41 + 15 + i % 10]), Is.All.EqualTo(1).Within(tolerance));
+            Enumerable.Range(0, 100).Select(i => image[(15 + i / 10) * 41 + 15 + i % 10]), Is.All.EqualTo(1).Within(1e-8));
     }
 
     [Test]
