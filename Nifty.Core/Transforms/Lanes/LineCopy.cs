@@ -67,6 +67,7 @@ internal static unsafe class LineCopy<T> where T : unmanaged, IPack<T>
         var row = lines.Start + lines.OffsetOf(first);
         foreach (var slot in slots.AsSpan(0, lines.Cells))
         {
+            Pack.Prefetch<T>(row + 2 * T.Width);
             var pack = *(T*)(packs + slot) * scale;
             if (zipped)
             {
@@ -98,11 +99,19 @@ internal static unsafe class LineCopy<T> where T : unmanaged, IPack<T>
         // Where the line of each lane starts. Spare lanes repeat the last line.
         var rows = stackalloc int[2 * T.Width];
         var origin = lines.OffsetOf(first);
-        for (var lane = 0; lane < vectors * T.Width; lane++)
+        var (lanes, pitch) = (lines.IsReal ? 2 * T.Width : T.Width, lines.Inner == 1 ? lines.Pitch * (whole ? 2 : 1) : 0);
+        for (int lane = 0, start = 0; lane < lanes; lane++)
         {
-            var line = Math.Min(lines.IsReal ? lane : lane % T.Width, count - 1);
-            var start = lines.Inner == 1 ? line * lines.Pitch * (whole ? 2 : 1) : lines.OffsetOf(first + line) - origin;
-            rows[lane] = (int)(start + lane / T.Width * lines.Imaginary);
+            rows[lane] = start;
+            if (lane + 1 < count)
+            {
+                start = pitch > 0 ? start + pitch : (int)(lines.OffsetOf(first + lane + 1) - origin);
+            }
+        }
+
+        for (var lane = lanes; lane < vectors * T.Width; lane++)
+        {
+            rows[lane] = rows[lane - lanes] + (int)lines.Imaginary;
         }
 
         fixed (int* places = whole ? slots.Parts : slots.Cells)
