@@ -103,7 +103,9 @@ public static class Rebinning
             {
                 double At(double y) => double.Lerp(from.X, to.X, (y + row - from.Y) / (to.Y - from.Y)) - column;
                 var (x0, x1) = (At(y0), At(y1));
-                var mean = Math.Abs(x1 - x0) < 1e-5 ? Math.Clamp((x0 + x1) / 2, 0, 1) : (Integral(x1) - Integral(x0)) / (x1 - x0);
+                var mean = Math.Abs(x1 - x0) < 1e-5
+                    ? Math.Clamp((x0 + x1) / 2, 0, 1)
+                    : (Integral(x1) - Integral(x0)) / (x1 - x0);
                 area += (y1 - y0) * mean;
             }
         }
