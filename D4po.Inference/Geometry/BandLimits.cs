@@ -1,41 +1,71 @@
 namespace D4po.Inference;
 
-/// <summary>Chooses how many bands of each factor a field needs. Smooth fields have most of their modes where there is no power.</summary>
+/// <summary>
+/// Lets the chains skip the modes that matter least. Most modes of a smooth field have next to no power; they are frozen at their
+/// values in the first fit, so that all that is lost is their small share of the variance.
+/// </summary>
 internal static class BandLimits
 {
-    /// <summary>The share of the posterior variance that the dropped bands of one factor may hold.</summary>
-    private const double LostVariance = 0.02;
+    /// <summary>The share of the posterior variance that the frozen bands of one factor may hold.</summary>
+    private const double LostVariance = 0.03;
 
-    /// <summary>A band stays if the data inform any of its modes more than this, relative to the prior.</summary>
-    private const double LargestGain = 0.05;
+    /// <summary>Where the response lets less than this through, the data cannot tell the power, and a learned field stays smooth.</summary>
+    private const double Unresolved = 0.02;
 
     /// <summary>Truncating has a cost of its own, so it must drop at least this share of a factor's modes.</summary>
     private const double LeastSaving = 0.3;
 
-    public static int[] Choose(FieldGeometry geometry, Field spectra)
+    /// <summary>The number of lowest bands that each factor of a field needs.</summary>
+    public static int[] Choose(FieldGeometry geometry, Field spectra, double[][] transfer)
     {
         var (table, source) = (geometry.Table, geometry.Table.Source);
         var powers = BandTable.Outer([.. source.LogPowers(spectra).Zip(source.Factors, (tau, factor) =>
             tau.Zip(factor.AllModeCounts, (t, count) => count * Math.Exp(t)).ToArray())]);
 
         // The bright parts of a field are known best, and set the standard.
-        var gains = Array.ConvertAll(geometry.Gains, gain => gain * geometry.Unevenness);
-        var allowed = LostVariance * powers.Zip(gains, (power, gain) => power / (1 + gain)).Sum();
+        double[] variances = [.. powers.Zip(geometry.Gains, (power, gain) => power / (1 + gain * geometry.Unevenness))];
+        var allowed = LostVariance * variances.Sum();
         return [.. source.Factors.Select((factor, f) =>
         {
-            var (power, gain) = (new double[factor.BandCount], new double[factor.BandCount]);
+            var (variance, gain) = (new double[factor.BandCount], new double[factor.BandCount]);
             foreach (var (cell, band) in table.BandsAlong(f).Index())
             {
-                (power[band], gain[band]) = (power[band] + powers[cell], Math.Max(gain[band], gains[cell]));
+                (variance[band], gain[band]) = (variance[band] + variances[cell], Math.Max(gain[band], geometry.Gains[cell]));
             }
 
             var (kept, lost) = (factor.BandCount, 0.0);
-            while (kept > 1 && (lost += power[kept - 1]) < allowed && gain[kept - 1] < LargestGain)
+            bool IsBlind(int band) => factor.Learned is not null && transfer[f][band] < Unresolved && gain[band] < Unresolved;
+            while (kept > 1 && (IsBlind(kept - 1) || (lost += variance[kept - 1]) < allowed))
             {
                 kept--;
             }
 
             return factor.AllModeCounts.Skip(kept).Sum() > LeastSaving * factor.AllModeCounts.Sum() ? kept : factor.BandCount;
         })];
+    }
+
+    /// <summary>Stores new limits, with the log flux of the modes that they freeze, and returns the posterior that has them.</summary>
+    /// <param name="fit">The first fit, with all its modes.</param>
+    public static Posterior Impose(Workbench bench, ArrayBag bag, LatentState reference, PosteriorGeometry geometry, LatentState fit)
+    {
+        foreach (var field in geometry.Fields)
+        {
+            var source = field.Table.Source;
+            var bands = Choose(field, reference.Position[source.SpectraName], bench.Transfer(source.Name));
+            bag.Set(LatentState.BandsName(source), [.. bands.Select(count => (double)count)]);
+            Tune.Log($"{source.Name} bands {string.Join(' ', bands)} had {source.Modes.Size}");
+        }
+
+        var limited = fit.In(LatentState.WithStoredFields(bench.First, fit.Posterior, bag));
+        foreach (var (whole, part) in fit.Posterior.Layers.Zip(limited.Posterior.Layers))
+        {
+            bag.Remove(LatentState.LiftName(whole));
+            if (whole is LogNormalLayer all && part is LogNormalLayer some && all.Flux.Domain != some.Flux.Domain)
+            {
+                bag.Set(LatentState.LiftName(all), Posterior.Evaluate(all.Variation, fit.Position) - Posterior.Evaluate(some.Variation, limited.Position));
+            }
+        }
+
+        return LatentState.WithStoredFields(bench.First, reference.Posterior, bag);
     }
 }

@@ -48,13 +48,15 @@ internal abstract class ChainStage(Workbench bench, string name, double weight) 
 /// <summary>Starts the chains at a mode and lets them spread, while their mass, their step and the sources' η follow.</summary>
 internal sealed class WarmUpStage(Workbench bench) : ChainStage(bench, "warm-up", 1)
 {
+    private const string FitPrefix = "fit/";
+
     private static readonly int SamplesPerRound = (int)Tune.Get("WS", 6);
 
     private int Rounds => IsExact ? 8 : (int)Tune.Get("WR", 3);
 
     public override RoundOutcome Run(RunState state, int round, RandomSource random)
     {
-        var estimate = round == 0 ? Begin(state, random) : LatentState.Load(Bench.First, state.Shared);
+        var estimate = round == 0 ? Begin(state) : LatentState.Load(Bench.First, state.Shared);
         var (posterior, reference) = estimate;
         var geometry = ReferenceGeometry(state, estimate);
         for (var index = 0; round == 0 && index < ChainCount; index++)
@@ -78,7 +80,13 @@ internal sealed class WarmUpStage(Workbench bench) : ChainStage(bench, "warm-up"
             Tally.Pool(tallies, gaussian.SpectraName, gaussian.Spectra).Mean.CopyTo(reference[gaussian.SpectraName]);
         }
 
-        LimitBands(state, estimate, geometry, random).Save(state.Shared);
+        // The last round leaves the limits as they are, so that the chains have settled into them.
+        (IsExact || round == Rounds - 1 ? estimate : LimitBands(state, estimate, geometry)).Save(state.Shared);
+        if (round == Rounds - 1)
+        {
+            state.Shared.RemoveAll(FitPrefix);
+        }
+
         foreach (var layer in posterior.Layers)
         {
             state.Shared.Set(ReferenceName(layer), Tally.Pool(tallies, layer.Name, layer.CompactFlux.Target).Mean);
@@ -92,34 +100,30 @@ internal sealed class WarmUpStage(Workbench bench) : ChainStage(bench, "warm-up"
         return Outcome(state, (round + 1.0) / Rounds, posterior.SourceLayers.Sum(layer => Detected(layer, geometry, tallies)));
     }
 
-    private LatentState Begin(RunState state, RandomSource random)
+    private LatentState Begin(RunState state)
     {
-        var estimate = Search(LatentState.Load(Bench.First, state.Shared), search => search.WithCandidates(IsExact ? 8 : 1));
-        foreach (var layer in estimate.Posterior.Layers)
+        var (fit, stored) = (Search(LatentState.Load(Bench.First, state.Shared), search => search.WithCandidates(IsExact ? 8 : 1)), new ArrayBag());
+        fit.Save(stored);
+        state.Shared.Adopt(FitPrefix, stored);
+        foreach (var layer in fit.Posterior.Layers)
         {
-            state.Shared.Set(ReferenceName(layer), Posterior.Evaluate(layer.CompactFlux, estimate.Position));
+            state.Shared.Set(ReferenceName(layer), Posterior.Evaluate(layer.CompactFlux, fit.Position));
         }
 
-        return LimitBands(state, estimate, GeometryAt(estimate, 0), random);
+        return IsExact ? fit : LimitBands(state, fit, GeometryAt(fit, 0));
     }
 
-    /// <summary>Drops the modes without power from the reference and the chains, or takes some up again. The exact sampler keeps all.</summary>
-    private LatentState LimitBands(RunState state, LatentState estimate, PosteriorGeometry geometry, RandomSource random)
+    /// <summary>Moves the reference and the chains to the band limits that the reference's spectra call for.</summary>
+    private LatentState LimitBands(RunState state, LatentState reference, PosteriorGeometry geometry)
     {
-        foreach (var field in geometry.Fields.Where(_ => !IsExact))
-        {
-            var source = field.Table.Source;
-            state.Shared.Set(LatentState.BandsName(source), [.. BandLimits.Choose(field, estimate.Position[source.SpectraName]).Select(count => (double)count)]);
-            Tune.Log($"{source.Name} bands {string.Join(' ', state.Shared.Get(LatentState.BandsName(source)))} had {source.Modes.Size}");
-        }
-
-        var (posterior, noise) = (LatentState.WithStoredFields(Bench.First, estimate.Posterior, state.Shared), random.Spawn());
+        var fit = LatentState.Load(Bench.First, state.Shared.Within(FitPrefix));
+        var posterior = BandLimits.Impose(Bench, state.Shared, reference, geometry, fit);
         foreach (var chain in state.Chains)
         {
-            chain.Set("position", (estimate with { Position = chain.Field("position", estimate.Posterior.Domain) }).In(posterior, noise).Position);
+            chain.Set("position", (reference with { Position = chain.Field("position", reference.Posterior.Domain) }).In(posterior, fit).Position);
         }
 
-        return estimate.In(posterior, noise);
+        return reference.In(posterior, fit);
     }
 }
 

@@ -26,6 +26,27 @@ internal sealed class ArrayBag
         return bag;
     }
 
+    /// <summary>The arrays under a prefix, shared, as a bag of their own.</summary>
+    public ArrayBag Within(string prefix)
+    {
+        var bag = new ArrayBag();
+        foreach (var (name, values) in arrays.Where(entry => entry.Key.StartsWith(prefix, StringComparison.Ordinal)))
+        {
+            bag.arrays[name[prefix.Length..]] = values;
+        }
+
+        return bag;
+    }
+
+    /// <summary>Shares another bag's arrays under a prefix.</summary>
+    public void Adopt(string prefix, ArrayBag other)
+    {
+        foreach (var (name, values) in other.arrays)
+        {
+            arrays[prefix + name] = values;
+        }
+    }
+
     public bool Has(string name) => arrays.ContainsKey(name);
 
     /// <summary>An array; empty until it is set.</summary>
@@ -39,6 +60,8 @@ internal sealed class ArrayBag
 
     /// <summary>A view through which the stored values can be changed; zeros until it is set.</summary>
     public Field Field(string name, Domain domain) => Has(name) ? Nifty.Field.Wrap(domain, arrays[name]) : Replace(name, domain);
+
+    public void Remove(string name) => arrays.Remove(name);
 
     public void RemoveAll(string prefix) =>
         arrays.Keys.Where(name => name.StartsWith(prefix, StringComparison.Ordinal)).ToList().ForEach(name => arrays.Remove(name));

@@ -35,26 +35,28 @@ internal sealed record LatentState(Posterior Posterior, Field Position)
         return posterior;
     }
 
-    /// <summary>The same fields in a posterior with other band limits. Modes that are new are drawn from their prior.</summary>
-    public LatentState In(Posterior other, RandomSource random)
+    /// <summary>The same fields in a posterior with other band limits.</summary>
+    /// <param name="fit">Supplies the modes that this state lacks.</param>
+    public LatentState In(Posterior other, LatentState? fit = null)
     {
         var position = new Field(other.Domain);
-        foreach (var name in other.Domain.Names)
+        foreach (var name in other.Domain.Names.Where(name => other.Domain[name] == Posterior.Domain[name]))
         {
-            if (other.Fields.Zip(Posterior.Fields).FirstOrDefault(pair => pair.First.Name == name) is ({ } now, { } before) && now.Modes != before.Modes)
+            Position[name].CopyTo(position[name]);
+        }
+
+        foreach (var (index, gaussian) in other.Fields.Index().Where(entry => entry.Item.Modes != Posterior.Domain[entry.Item.Name]))
+        {
+            foreach (var donor in new[] { fit, this }.OfType<LatentState>())
             {
-                now.TakeModes(before, Position[name], random.FillNormal(position[name]));
-            }
-            else
-            {
-                Position[name].CopyTo(position[name]);
+                gaussian.TakeModes(donor.Posterior.Fields.ElementAt(index), donor.Position[gaussian.Name], position[gaussian.Name]);
             }
         }
 
         return new(other, position);
     }
 
-    /// <summary>The name of what the Gibbs method adds to a layer's log flux: half its variance.</summary>
+    /// <summary>The name of what is added to a layer's log flux: its frozen modes, or in the Gibbs method half its variance.</summary>
     public static string LiftName(Layer layer) => $"lift/{layer.Name}";
 
     public void Save(ArrayBag bag)

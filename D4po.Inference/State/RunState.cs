@@ -3,8 +3,6 @@ namespace D4po.Inference;
 /// <summary>All that one round hands to the next: what is shared, and what each chain has for itself.</summary>
 internal sealed class RunState
 {
-    private const string ChainPrefix = "chain ";
-
     public RunState() => Shared["layout"] = Checkpoint.Layout;
 
     public ArrayBag Shared { get; } = new();
@@ -21,8 +19,13 @@ internal sealed class RunState
         var state = new RunState();
         foreach (var (name, values) in checkpoint.Arrays)
         {
-            var parts = name.StartsWith(ChainPrefix, StringComparison.Ordinal) ? name[ChainPrefix.Length..].Split('/', 2) : null;
-            (parts is null ? state.Shared : state.Chain(int.Parse(parts[0]))).Set(parts?[1] ?? name, [.. values]);
+            state.Shared.Set(name, [.. values]);
+        }
+
+        while (state.Shared.Within(ChainPrefix(state.Chains.Count)) is { Arrays.Count: > 0 } chain)
+        {
+            state.Shared.RemoveAll(ChainPrefix(state.Chains.Count));
+            state.Chains.Add(chain);
         }
 
         return state;
@@ -38,7 +41,16 @@ internal sealed class RunState
         return Chains[index];
     }
 
-    public Checkpoint ToCheckpoint() => new(Chains
-        .SelectMany((chain, index) => chain.Arrays.Select(entry => KeyValuePair.Create($"{ChainPrefix}{index}/{entry.Key}", entry.Value)))
-        .Concat(Shared.Arrays).ToDictionary());
+    public Checkpoint ToCheckpoint()
+    {
+        var all = Shared.Within("");
+        foreach (var (index, chain) in Chains.Index())
+        {
+            all.Adopt(ChainPrefix(index), chain);
+        }
+
+        return new(all.Arrays);
+    }
+
+    private static string ChainPrefix(int index) => $"chain {index}/";
 }

@@ -118,7 +118,12 @@ internal sealed class SpectralFactor
         yield return Anchor(fixLevel ? 0.1 : 3, band => band >= first && band <= last ? 1.0 / (last - first + 1) : 0);
         if (last > first)
         {
-            yield return Anchor(2.5 * Math.Log(bands.Centres[last] / bands.Centres[first]), band => band == last ? 1 : band == first ? -1 : 0);
+            yield return Slope(first, last, 2.5);
+        }
+
+        if (BandCount - 1 > last)
+        {
+            yield return Slope(last, BandCount - 1, 1.5);
         }
 
         if (first == 1)
@@ -126,6 +131,9 @@ internal sealed class SpectralFactor
             yield return Anchor(3, band => band == 0 ? 1 : band == 1 ? -1 : 0);
         }
     }
+
+    private (double[] Row, double Centre) Slope(int from, int to, double spread) =>
+        Anchor(spread * Math.Log(Bands!.Centres[to] / Bands.Centres[from]), band => band == to ? 1 : band == from ? -1 : 0);
 
     private (double[] Row, double Centre) Anchor(double spread, Func<int, double> weightOf)
     {
