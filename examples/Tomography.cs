@@ -14,7 +14,7 @@ internal static class Tomography
         var grid = RegularGrid.Open([32, 32], step: 1.0 / 32);
         double[] Anywhere() => [random.NextUniform(), random.NextUniform()];
 
-        var spectrum = new LearnedSpectrum { Slope = (-4, 0.5), Flexibility = (0.3, 0.1) };
+        var spectrum = new NonparametricSpectrum { Slope = (-4, 0.5), Flexibility = (0.3, 0.1) };
         var density = Exp(new CorrelatedField("dust", grid, offset: (0, 0.3), fluctuations: (0.7, 0.2), spectrum));
         var lines = new LineOfSight(grid, [.. Enumerable.Range(0, 300).Select(_ => (Anywhere(), Anywhere()))]);
         var noise = new ScalingOperator(lines.Target, 0.05 * 0.05);

@@ -8,7 +8,7 @@ internal readonly record struct Agreement(double RHat, double EffectiveSamples)
     private const int JudgedSources = 11;
 
     /// <summary>
-    /// Each component is judged as a whole, in the Euclidean norm. Point sources are judged by the median over the brightest
+    /// Each component is judged as a whole, with each bin weighted by its inverse flux, as photons weigh it. Point sources are judged by the median over the brightest
     /// few, each with its neighbours, as which of two cells holds a source matters little and settles slowly.
     /// </summary>
     public static Agreement Of(Posterior posterior, IReadOnlyList<Tally> tallies)
@@ -22,11 +22,22 @@ internal readonly record struct Agreement(double RHat, double EffectiveSamples)
     {
         var domain = layer.CompactFlux.Target;
         var (mean, variance) = Tally.Pool(tallies, layer.Name, domain);
-        using var workspace = new Workspace();
-        var deviation = workspace.Borrow(domain);
-        var between = tallies.Sum(tally => Math.Pow(Kernels.AddScaled(mean, -1.0 / tally.Count, tally.Sum(layer.Name, domain), deviation).Norm(), 2));
-        var (total, count) = (variance.Sum(), tallies.Sum(tally => tally.Count));
-        if (!(total > 1e-14 * mean.Dot(mean)))
+        double[][] sums = [.. tallies.Select(tally => tally.Sum(layer.Name))];
+        double[] shares = [.. tallies.Select(tally => 1.0 / tally.Count)];
+        double Weighted(Func<int, double> valueAt) => Workers.Sum(domain.Size, (first, end) =>
+        {
+            var sum = 0.0;
+            for (var bin = first; bin < end; bin++)
+            {
+                sum += mean[bin] > 0 ? valueAt(bin) / mean[bin] : 0;
+            }
+
+            return sum;
+        });
+
+        var between = sums.Zip(shares, (sum, share) => Weighted(bin => (share * sum[bin] - mean[bin]) * (share * sum[bin] - mean[bin]))).Sum();
+        var (total, count) = (Weighted(bin => variance[bin]), tallies.Sum(tally => tally.Count));
+        if (!(total > 1e-14 * mean.Sum()))
         {
             return new(1, count);
         }

@@ -37,6 +37,8 @@ internal sealed class Tally(Posterior posterior, ArrayBag bag)
         }));
     }
 
+    public double[] Sum(string name) => bag.Get($"{Prefix}sum/{name}");
+
     public Field Sum(string name, Domain domain) => bag.Field($"{Prefix}sum/{name}", domain);
 
     /// <summary>Each sample's amplitudes, one array of slots for each.</summary>

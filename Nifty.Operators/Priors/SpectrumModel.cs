@@ -23,7 +23,7 @@ public abstract record SpectrumModel
 }
 
 /// <summary>A spectrum of any smooth shape: a power law plus an integrated Wiener process in ln k.</summary>
-public sealed record LearnedSpectrum : SpectrumModel
+public sealed record NonparametricSpectrum : SpectrumModel
 {
     /// <summary>
     /// The mean of d ln P / d ln k from the lowest to the highest k. The lower, the smoother the field. Gaussian.

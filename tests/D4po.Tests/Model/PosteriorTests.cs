@@ -41,7 +41,7 @@ public class PosteriorTests
     public void Coloured_modes_match_the_stored_amplitudes_across_tiles()
     {
         Axis[] axes = [Toy.Line("slow", 40), Toy.Line("fast", 1100)];
-        var gaussian = new GaussianField("s", [.. axes.Select(axis => SpectralFactor.Of(axis, new D4po.Model.LearnedSpectrum(), 1))], 3);
+        var gaussian = new GaussianField("s", [.. axes.Select(axis => SpectralFactor.Of(axis, new LearnedSpectrum(), 1))], 3);
         var coloured = new ColouredModes(gaussian);
         var position = new RandomSource(1).Normal(coloured.Domain);
 
@@ -93,6 +93,6 @@ public class PosteriorTests
         Assert.That(Refusal(() => _ = new PhotonModel([component], observation with { Counts = Field.Constant(Energy.Space, -1) })), Does.Contain("negative"));
         Assert.That(Refusal(() => _ = new PointSourceComponent("u", "sky", Energy)), Does.Contain("Its axes are: energy"));
         Assert.That(Refusal(() => observation.Seeing(LinearOperator.Identity(Time.Space), component)), Does.Contain("domains differ"));
-        Assert.That(Refusal(() => _ = new D4po.Model.LearnedSpectrum { Sigma = 0 }), Does.Contain("Sigma must be above 0"));
+        Assert.That(Refusal(() => _ = new LearnedSpectrum { Sigma = 0 }), Does.Contain("Sigma must be above 0"));
     }
 }

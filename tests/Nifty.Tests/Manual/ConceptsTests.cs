@@ -66,7 +66,7 @@ public class ConceptsTests
         var response = new ScalingOperator(grid, 10);
 
         #region model
-        var diffuse = new CorrelatedField("diffuse", grid, offset: (0, 1), fluctuations: (1, 0.5), new LearnedSpectrum());
+        var diffuse = new CorrelatedField("diffuse", grid, offset: (0, 1), fluctuations: (1, 0.5), new NonparametricSpectrum());
         var points = Priors.InverseGamma(shape: 1.5, scale: 0.01).Of(Operator.Variable("points", grid));
         var sky = Exp(diffuse) + points;
         #endregion

@@ -7,7 +7,7 @@ public class CorrelatedFieldTests
     private static readonly Domain Cube = RegularGrid.Periodic([6, 4], 0.3) * RegularGrid.Open([5], 2);
 
     private static readonly CorrelatedField Sky =
-        new("sky", Cube, (1, 2), (0.5, 0.2), new LearnedSpectrum(), new MaternSpectrum((0.1, 0.05)));
+        new("sky", Cube, (1, 2), (0.5, 0.2), new NonparametricSpectrum(), new MaternSpectrum((0.1, 0.05)));
 
     [Test]
     public void Inputs_are_named_and_derivatives_right()
@@ -27,7 +27,7 @@ public class CorrelatedFieldTests
     public void Offset_and_fluctuations_are_mean_and_deviation([Values(1, 2, 9, 40)] int cells)
     {
         var model = new CorrelatedField(
-            "f", RegularGrid.Open([cells], 0.1) * RegularGrid.Periodic([3]), 7, 2, new LearnedSpectrum(), new LearnedSpectrum());
+            "f", RegularGrid.Open([cells], 0.1) * RegularGrid.Periodic([3]), 7, 2, new NonparametricSpectrum(), new NonparametricSpectrum());
         var at = new RandomSource(cells).Normal(model.Domain);
         at["f.xi"].Fill(1);
         Assert.That(new[] { model.Apply(at).Mean(), model.Apply(at).Variance() }, Is.EqualTo([7.0, 4]).Within(1e-11));
@@ -37,7 +37,7 @@ public class CorrelatedFieldTests
     public void The_sphere_is_a_factor_like_any_other()
     {
         var product = RegularGrid.Open([3]) * new GaussLegendreSphere(5);
-        var model = new CorrelatedField("f", product, 0, 2, new LearnedSpectrum(), new MaternSpectrum((3, 1)));
+        var model = new CorrelatedField("f", product, 0, 2, new NonparametricSpectrum(), new MaternSpectrum((3, 1)));
         var at = new RandomSource(1).Normal(model.Domain);
         at["f.xi"].Fill(1);
         Assert.That(model.Apply(at).Map(x => x * x).Integrate() / product.Volume, Is.EqualTo(4).Within(1e-10));
@@ -59,7 +59,7 @@ public class CorrelatedFieldTests
         var grid = RegularGrid.Periodic([40], 0.1);
         (SpectrumModel Model, Func<double, double> Shape)[] cases =
         [
-            (new LearnedSpectrum { Slope = -3, Flexibility = 0, Bands = PowerBands.Logarithmic(grid.Harmonic, 5) },
+            (new NonparametricSpectrum { Slope = -3, Flexibility = 0, Bands = PowerBands.Logarithmic(grid.Harmonic, 5) },
                 k => Math.Pow(k, -3)),
             (new MaternSpectrum(1.5) { Slope = -5 }, k => Math.Pow(1 + k * k / 2.25, -2.5)),
         ];
@@ -77,7 +77,7 @@ public class CorrelatedFieldTests
     public void Variation_compares_what_varies_with_what_is_constant()
     {
         var model = new CorrelatedField(
-            "f", Cube, 0, 1, new LearnedSpectrum { Variation = 1e6 }, new LearnedSpectrum { Variation = 0.2 });
+            "f", Cube, 0, 1, new NonparametricSpectrum { Variation = 1e6 }, new NonparametricSpectrum { Variation = 0.2 });
         var power = model.Spectrum(1).Apply(new RandomSource(1).Normal(model.Domain));
         Assert.That(Math.Sqrt(power.Sum() / power[0] - 1), Is.EqualTo(0.2).Within(1e-9));
     }
@@ -86,7 +86,7 @@ public class CorrelatedFieldTests
     public void Bends_have_the_variance_of_an_integrated_Wiener_process([Values(2, 32)] int steps)
     {
         // Pinned at both ends of a range T, the process has the variance T³ / 48 in the middle.
-        var bends = new LearnedSpectrum
+        var bends = new NonparametricSpectrum
         {
             Slope = 0,
             Flexibility = 2,
