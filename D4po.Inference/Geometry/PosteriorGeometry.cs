@@ -19,7 +19,7 @@ internal sealed class PosteriorGeometry
     private readonly List<(string, LinearOperator)> customRoots = [];
     private readonly List<(SourceLayer Layer, SourceScan Scan, BandTable Table, FactorMetric[] Factors)> sources = [];
     private readonly Lazy<Dictionary<string, Matrix<double>>> priorCurvatures;
-    private readonly Lazy<(Recentring.Part Part, LinearOperator Root)[]> fieldSpectra;
+    private readonly Lazy<(RecentredField Part, LinearOperator Root)[]> fieldSpectra;
 
     /// <param name="estimate">Gives the reference spectra.</param>
     /// <param name="snapshot">The reference fluxes.</param>
@@ -73,7 +73,7 @@ internal sealed class PosteriorGeometry
     public (Recentring Coordinates, LinearOperator Root) WithSpectra(Field position, bool moveAmplitudes)
     {
         var profiles = Profiles(position);
-        (Recentring.Part Part, LinearOperator Root)[] spectra = [.. fieldSpectra.Value, .. profiles.Where(IsLearned).Select(Spectra)];
+        (RecentredField Part, LinearOperator Root)[] spectra = [.. fieldSpectra.Value, .. profiles.Where(IsLearned).Select(Spectra)];
         var blocks = Blocks(fields.Values.Concat(profiles)).Concat(spectra.Select(entry => (entry.Part.Source.SpectraName, entry.Root)));
         return (new Recentring(posterior.Domain, [.. spectra.Select(entry => entry.Part)]), Assemble(moveAmplitudes ? blocks.Concat(Amplitudes(position)) : blocks));
     }
@@ -95,11 +95,11 @@ internal sealed class PosteriorGeometry
         return (entry.Layer.AmplitudeName, (LinearOperator)new DiagonalOperator(1 / (information + entry.Layer.AmplitudeCurvature(position)).Sqrt()));
     });
 
-    private (Recentring.Part Part, LinearOperator Root) Spectra(FieldGeometry geometry)
+    private (RecentredField Part, LinearOperator Root) Spectra(FieldGeometry geometry)
     {
         var source = geometry.Table.Source;
-        var part = new Recentring.Part(geometry, reference[source.SpectraName]);
-        var curvature = priorCurvatures.Value[source.Name] + SpectrumMass * geometry.Table.Curvature(part.Curvature);
+        var part = new RecentredField(geometry, reference[source.SpectraName]);
+        var curvature = priorCurvatures.Value[source.Name] + SpectrumMass * part.Curvature;
         var root = curvature.Cholesky().Factor.Inverse().Transpose();
         return (part, new DenseMatrix(source.Spectra, source.Spectra, root.ToRowMajorArray()));
     }

@@ -11,9 +11,6 @@ internal sealed class BandTable
     private readonly int[] firstCellOfRow;
     private readonly int[] bandOfColumn;
 
-    /// <summary>For each learned factor, the index in τ of each cell's band.</summary>
-    private readonly int[][] parameters;
-
     public BandTable(GaussianField source)
     {
         Source = source;
@@ -32,7 +29,7 @@ internal sealed class BandTable
             ModeCounts[firstCellOfRow[index / bandOfColumn.Length] + bandOfColumn[index % bandOfColumn.Length]]--;
         }
 
-        parameters = [.. Enumerable.Range(0, factors.Count).Where(f => factors[f].Learned is not null)
+        Parameters = [.. Enumerable.Range(0, factors.Count).Where(f => factors[f].Learned is not null)
             .Select(f => Array.ConvertAll(BandsAlong(f), band => source.OffsetOf(f) + band))];
     }
 
@@ -40,6 +37,9 @@ internal sealed class BandTable
 
     /// <summary>The number of modes in each cell. The mean's mode, which no spectrum governs, is in none.</summary>
     public double[] ModeCounts { get; }
+
+    /// <summary>For each learned factor, the index in τ of each cell's band.</summary>
+    public int[][] Parameters { get; }
 
     public int Size => ModeCounts.Length;
 
@@ -87,7 +87,7 @@ internal sealed class BandTable
     public double[] Spread(ReadOnlySpan<double> change)
     {
         var cells = new double[Size];
-        foreach (var indices in parameters)
+        foreach (var indices in Parameters)
         {
             for (var cell = 0; cell < cells.Length; cell++)
             {
@@ -102,7 +102,7 @@ internal sealed class BandTable
     public Field Collect(double[] cells)
     {
         var sums = new double[Source.Spectra.Size];
-        foreach (var indices in parameters)
+        foreach (var indices in Parameters)
         {
             for (var cell = 0; cell < cells.Length; cell++)
             {
@@ -118,7 +118,7 @@ internal sealed class BandTable
     {
         var size = Source.Spectra.Size;
         var entries = new double[size * size];
-        foreach (var (rows, columns) in parameters.SelectMany(rows => parameters.Select(columns => (rows, columns))))
+        foreach (var (rows, columns) in Parameters.SelectMany(rows => Parameters.Select(columns => (rows, columns))))
         {
             for (var cell = 0; cell < cells.Length; cell++)
             {

@@ -5,7 +5,17 @@ using Nifty.Benchmarks;
 
 if (args is ["table", .. var names])
 {
-    return GoalTable.Print(names, [new TransformSection(), new SphereSection(), new OperatorSection(), new AllocationSection()]);
+    ISection[] quick =
+    [
+        new TransformSection(), new SphereSection(), new OperatorSection(), new AllocationSection(), new MetricSection(),
+        new RunSection(), new ParallelSection(),
+    ];
+    return GoalTable.Print(names, names.Length == 0 ? quick : [.. quick, new CalibrationSection()]);
+}
+
+if (args is ["methods", .. var methods])
+{
+    return MethodTable.Print(methods);
 }
 
 var config = DefaultConfig.Instance

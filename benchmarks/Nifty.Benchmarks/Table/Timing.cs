@@ -41,6 +41,9 @@ internal static class Timing
         return best;
     }
 
+    /// <summary>Whether a time is at most so many units; null without FFTW.</summary>
+    public static bool? Within(double seconds, double units) => Unit is { } unit ? seconds <= units * unit : null;
+
     public static string Format(double seconds) =>
         seconds < 1e-3 ? $"{seconds * 1e6:F0} µs" : seconds < 1 ? $"{seconds * 1e3:F2} ms" : $"{seconds:F1} s";
 
