@@ -6,6 +6,8 @@ namespace D4po.Cli;
 /// <summary>One factor of a field's domain, with the coordinates that a reader knows it by.</summary>
 internal sealed class AxisView(AxisInfo info)
 {
+    private static readonly string?[] EnergyUnits = ["keV", "MeV", "GeV", "TeV"];
+
     public string Name => info.Name;
 
     public Domain Space => info.Space;
@@ -25,9 +27,9 @@ internal sealed class AxisView(AxisInfo info)
         _ => ("right ascension (°)", "declination (°)"),
     };
 
-    private IReadOnlyList<double>? Edges => info is { HasCoordinates: true, IsOnSky: false } ? info.Edges : null;
+    private double[]? Edges { get; } = info is { HasCoordinates: true, IsOnSky: false } ? info.EdgesIn(HandyUnit(info)) : null;
 
-    private string? Unit => info.Unit;
+    private string? Unit { get; } = HandyUnit(info);
 
     /// <summary>Mission times have nine digits that never change, so they are counted from the start.</summary>
     private double Origin => !IsLog && Edges is [var first, .., var last] && Math.Abs(first) > 100 * (last - first) ? Math.Floor(first) : 0;
@@ -74,9 +76,14 @@ internal sealed class AxisView(AxisInfo info)
             : $"bin {first}";
     }
 
+    /// <summary>Fermi's files give 10 GeV as 10000000 keV.</summary>
+    private static string? HandyUnit(AxisInfo axis) => Units.IsEnergy(axis.Unit) && axis.Edges is [>= 1000, ..]
+        ? EnergyUnits.FirstOrDefault(unit => axis.EdgesIn(unit)[0] < 1000, axis.Unit)
+        : axis.Unit;
+
     private double At(double position)
     {
-        var cell = Math.Clamp((int)(position + 0.5), 0, Edges!.Count - 2);
+        var cell = Math.Clamp((int)(position + 0.5), 0, Edges!.Length - 2);
         var (low, high, share) = (Edges[cell] - Origin, Edges[cell + 1] - Origin, position + 0.5 - cell);
         return IsLog ? low * Math.Pow(high / low, share) : double.Lerp(low, high, share);
     }

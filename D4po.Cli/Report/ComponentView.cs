@@ -26,7 +26,7 @@ internal sealed class ComponentView(Outcome outcome, ComponentEstimate estimate)
 
     public Section Section()
     {
-        var section = new Section(Name).Text($"Flux per bin and per unit exposure{Unit}; {estimate.Mean.Sum():0.###e0} in all.");
+        var section = new Section(Name).Text($"Flux per bin and per unit exposure{Unit}.");
         if (layout.Surface is not null)
         {
             if (layout.Steps.Count > 0 && HasSpread)
@@ -159,11 +159,10 @@ internal sealed class ComponentView(Outcome outcome, ComponentEstimate estimate)
 
     private JsonObject Spectrum(SpectrumEstimate spectrum)
     {
-        var (k, power, factor) = (spectrum.Bands.Centres.ToArray(), spectrum.Power, spectrum.LogPowerStandardDeviation.Exp());
-        List<Series> series =
-        [
-            new(spectrum.Learned ? "learned ± 1σ" : "given", power.ToArray()) { X = k, Band = ((power / factor).ToArray(), (power * factor).ToArray()) },
-        ];
+        // The zero mode has no place on a logarithmic axis.
+        var (k, power, factor) = (spectrum.Bands.Centres[1..].ToArray(), spectrum.Power, spectrum.LogPowerStandardDeviation.Exp());
+        var band = ((power / factor).ToArray()[1..], (power * factor).ToArray()[1..]);
+        List<Series> series = [new(spectrum.Learned ? "learned ± 1σ" : "given", power.ToArray()[1..]) { X = k, Band = band }];
         if (TrueSpectrum(spectrum) is { } known)
         {
             series.Add(new(estimate.Spectra.Count > 1 ? "truth, rescaled" : "truth", k.Select(known), "dashed") { X = k });

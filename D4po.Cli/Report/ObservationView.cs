@@ -17,7 +17,7 @@ internal sealed class ObservationView
     {
         (counts, expected, layout) = (observation.Counts, outcome.Result.Expected[observation.Name], new(AxisView.Of(outcome.Analysis, observation)));
         (Name, Photons) = (observation.Name, outcome.Photons(observation));
-        suffix = outcome.Result.Model.Observations.Count > 1 ? $" of {Name}" : "";
+        suffix = outcome.Result.Model.Observations.Count > 1 ? $": {Name}" : "";
         total = new(() => layout.Surface is null ? null : BinnedCounts.On(layout.Surface)(layout.Total(counts), layout.Total(expected, counts)));
     }
 

@@ -13,7 +13,8 @@ internal static class PlotFiles
         var taken = new HashSet<string>();
         return [.. plots.Select(plot =>
         {
-            var stem = string.Concat(plot.Name.ToLowerInvariant().Take(100).Select(c => char.IsAsciiLetterOrDigit(c) ? c : '-'));
+            var letters = string.Concat(plot.Name.ToLowerInvariant().Take(100).Select(c => char.IsAsciiLetterOrDigit(c) ? c : ' '));
+            var stem = string.Join('-', letters.Split(' ', StringSplitOptions.RemoveEmptyEntries).DefaultIfEmpty("plot"));
             var name = Enumerable.Range(1, int.MaxValue - 1).Select(count => count == 1 ? stem : $"{stem}-{count}").First(taken.Add);
             return plot with { Name = $"{RunFolder.Plots}/{name}.png" };
         })];

@@ -42,7 +42,7 @@ internal static class Verdict
 
     private static IEnumerable<(string, string)> Fit(ObservationView view, bool named)
     {
-        var ((counts, expected), where) = (view.Photons, named ? $" in {view.Name}" : "");
+        var ((counts, expected), where) = (view.Photons, named ? $" in '{view.Name}'" : "");
         if (counts < 30)
         {
             yield return ($"There are only {counts:N0} photons{where}, so the result mostly reflects the priors.", Doubt);

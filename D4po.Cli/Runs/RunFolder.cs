@@ -28,6 +28,12 @@ internal sealed class RunFolder : IDisposable
                 ? new InputException(root, "another run is using this folder", "Wait for it to end, or choose another --out", error)
                 : new InputException(root, $"this cannot be the output folder: {error.Message}", "Choose another --out", error);
         }
+
+        // Nobody else writes here now, so half-written files are those of a killed run.
+        foreach (var folder in new[] { root, this[Plots] }.Where(Directory.Exists))
+        {
+            Array.ForEach(Directory.GetFiles(folder, ".*.d4po-partial"), File.Delete);
+        }
     }
 
     public string this[string name] => Path.Combine(root, name);

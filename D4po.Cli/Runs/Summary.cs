@@ -20,7 +20,7 @@ internal sealed record Summary(string Identity, bool Converged, IReadOnlyList<st
                 root.GetProperty("convergence").GetProperty("converged").GetBoolean(),
                 [.. root.GetProperty("files").EnumerateArray().Select(file => file.ToString())]);
         }
-        catch (Exception error) when (error is IOException or JsonException or KeyNotFoundException or InvalidOperationException)
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or JsonException or KeyNotFoundException or InvalidOperationException)
         {
             return null;
         }

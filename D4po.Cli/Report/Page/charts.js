@@ -15,7 +15,8 @@ function chartScales({ x, y, diagonal }, series) {
   if (diagonal) return Array(2).fill(scaleFor(across, true, 0.1));
 
   // On a logarithmic axis, a band that reaches far down would squeeze the lines.
-  const heights = series.flatMap(line => [line.y, line.upper ?? [], y.log ? [] : line.lower ?? []]).flat();
+  const lower = line => line.lower?.map((value, index) => (y.log ? Math.max(value, line.y[index] / 10) : value) || value);
+  const heights = series.flatMap(line => [line.y, line.upper ?? [], lower(line) ?? []]).flat();
   const cells = x.cells && { fraction: cell => (cell + 0.5) / x.cells, ticks: cellTicks(x, x.cells) };
   return [cells || scaleFor(across, x.log, 0.03), scaleFor(heights, y.log, 0.06)];
 }
@@ -43,7 +44,7 @@ function drawSeries(context, line, place) {
 }
 
 function addChart(parent, chart) {
-  const figure = element(parent, "figure");
+  const figure = element(parent, "figure", { className: chart.x.cells > 400 ? "long" : "" });
   element(figure, "figcaption", { textContent: chart.title });
   const legend = element(figure, "div", { className: "legend" });
   const canvas = element(figure, "canvas", { role: "img", ariaLabel: chart.title });

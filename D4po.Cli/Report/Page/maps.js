@@ -21,7 +21,7 @@ function healpixPixel(nside, longitude, latitude) {
     const [rising, falling] = [-1, 1].map(sign => Math.floor(nside * (0.5 + quarters + sign * 0.75 * z)));
     const ring = nside + rising - falling;
     const place = Math.floor((rising + falling - nside + 1 + (ring % 2)) / 2);
-    return 2 * nside * (nside - 1) + 4 * nside * (2 * nside - ring) + wrap(place, 4 * nside);
+    return 2 * nside * (nside - 1) + 4 * nside * ring + wrap(place, 4 * nside);
   }
   const reach = nside * Math.sqrt(3 * (1 - Math.abs(z)));
   const ring = Math.floor((quarters % 1) * reach) + Math.floor((1 - (quarters % 1)) * reach) + 1;
