@@ -17,7 +17,7 @@ internal static class ExitCode
         OutOfMemoryException => (Failed, "out of memory. Use fewer threads, chains, samples or bins, or a larger machine."),
         IOException or UnauthorizedAccessException or InvalidOperationException or NotSupportedException or ArithmeticException
             when Environment.GetEnvironmentVariable("D4PO_TRACE") is null => (Failed, error.Message),
-        _ => (Failed, $"internal error; please report it.\n{error}"),
+        _ => (Failed, $"unexpected error: {error}"),
     };
 
     /// <summary>Runs a command, and names the input in the message if the library rejects the model made from it.</summary>

@@ -63,6 +63,17 @@ internal sealed class Bench : IDisposable
         return Process.Start(new ProcessStartInfo(words[0], words[1..]) { RedirectStandardOutput = true, RedirectStandardError = true });
     }
 
+    /// <summary>Starts a run that lasts until it is stopped, and waits for its first round.</summary>
+    public Process StartEndless(params string[] launcher)
+    {
+        var process = Start("reconstruct --counts @counts.fits --effective-samples 1e12 --max-rounds 99999 --out @out", launcher);
+        while (process.StandardOutput.ReadLine()?.StartsWith("round 1 ", StringComparison.Ordinal) == false)
+        {
+        }
+
+        return process;
+    }
+
     public Ending Launch(string line, params string[] launcher) => Ending.Of(Start(line, launcher));
 
     public void Dispose() => folder.Dispose();

@@ -4,9 +4,6 @@ namespace D4po.Cli.Tests;
 
 public class NothingLostTests : ToolTest
 {
-    /// <summary>A run that lasts until it is stopped.</summary>
-    private const string Endless = "reconstruct --counts @counts.fits --effective-samples 1e12 --max-rounds 1000000 --out @out";
-
     [Test]
     public void A_stopped_run_resumes_to_the_same_result([Values("langevin", "d4po", "mgvi")] string method)
     {
@@ -87,6 +84,22 @@ public class NothingLostTests : ToolTest
     }
 
     [Test]
+    public void Without_the_graphics_library_only_the_plots_are_lost()
+    {
+        Directory.CreateDirectory(Bench["tool"]);
+        foreach (var file in Directory.GetFiles(AppContext.BaseDirectory).Where(file => !file.Contains("libSkiaSharp")))
+        {
+            File.Copy(file, Bench[$"tool/{Path.GetFileName(file)}"]);
+        }
+
+        var (code, _, errors) = Outside.Run("dotnet", Bench.Words("@tool/d4po.dll " + Quick.Replace("--no-report", "--method ml")));
+
+        Assert.That(code, Is.AnyOf(0, 3), errors);
+        Assert.That(errors, Does.Contain("warning").And.Contain("libSkiaSharp"));
+        Assert.That(Bench.Files(), Is.EqualTo(new[] { "model.toml", "report.html", "result.fits", "summary.json" }));
+    }
+
+    [Test]
     public void A_busy_folder_is_refused_and_a_signal_stops_cleanly([Values("INT", "TERM")] string signal)
     {
         var (kill, env) = (Outside.Program("kill"), Outside.Program("env"));
@@ -95,11 +108,7 @@ public class NothingLostTests : ToolTest
             Assert.Ignore("Needs an env that can restore Ctrl-C, which background jobs ignore.");
         }
 
-        var process = Bench.Start(Endless, env, "--default-signal=INT");
-        while (process.StandardOutput.ReadLine() is { } line && !line.StartsWith("round 1 ", StringComparison.Ordinal))
-        {
-        }
-
+        var process = Bench.StartEndless(env, "--default-signal=INT");
         var second = Bench.Run($"{Quick} --overwrite");
         Outside.Run(kill, "-s", signal, $"{process.Id}");
 

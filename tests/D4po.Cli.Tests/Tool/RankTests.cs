@@ -3,7 +3,7 @@ namespace D4po.Cli.Tests;
 /// <summary>Ranks on this machine, which talk through shared memory and the loopback interface only.</summary>
 public class RankTests : ToolTest
 {
-    private const string Local = "--oversubscribe --allow-run-as-root --bind-to none --mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo";
+    private const string Local = "--oversubscribe --allow-run-as-root --bind-to none --mca mpi_yield_when_idle 1 --mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo";
 
     [Test]
     public void Threads_do_not_change_the_result()
@@ -47,6 +47,22 @@ public class RankTests : ToolTest
 
         Assert.That(Bench.Launch($"{Quick} --resume", Mpirun(2)).Output, Does.Contain("round 3 ").And.Not.Contain("round 2 "));
         Assert.That(Bench.Hash(), Is.EqualTo(Bench.Hash("alone")));
+    }
+
+    [Test]
+    public void A_rank_that_dies_ends_the_job_and_leaves_the_checkpoint()
+    {
+        var job = Bench.StartEndless([.. Mpirun(2), "sh", "-c", "echo $$ > \"$0$OMPI_COMM_WORLD_RANK\"; exec \"$@\"", Bench["pid"]]);
+        using (var second = System.Diagnostics.Process.GetProcessById(int.Parse(File.ReadAllText(Bench["pid1"]))))
+        {
+            second.Kill();
+        }
+
+        var ending = Ending.Of(job);
+
+        Assert.That(ending.Code, Is.Not.AnyOf(0, 3));
+        Assert.That(ending.Output + ending.Errors, Does.Contain("rank 1"));
+        Assert.That(CheckpointFile.Read(Bench["out/checkpoint.d4po"]).Arrays, Is.Not.Empty);
     }
 
     private static string[] Mpirun(int ranks) => [Outside.Program("mpirun.openmpi"), .. Local.Split(' '), "-n", $"{ranks}"];
