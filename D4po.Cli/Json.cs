@@ -12,7 +12,8 @@ internal static class Json
     public static JsonArray Short(IEnumerable<double> values) =>
         Array(values, value => float.IsNormal((float)value) ? (JsonNode)(float)value : Number(value));
 
-    public static JsonNode? Numbers(params (string Name, double Value)[] items) => Object(items.Select(item => (item.Name, Number(item.Value))));
+    public static JsonNode? Numbers(params (string Name, double Value)[] items) =>
+        Object(items.Select(item => (item.Name, Number(item.Value))));
 
     public static JsonArray Array<T>(IEnumerable<T> items, Func<T, JsonNode?> convert) => new([.. items.Select(convert)]);
 

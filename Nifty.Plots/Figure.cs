@@ -2,7 +2,9 @@ using ScottPlot;
 
 namespace Nifty.Plots;
 
-/// <summary>A picture, ready to be saved: <c>Figure.Of(field).Save("field.png")</c>. Figures can be drawn on several threads at once.</summary>
+/// <summary>
+/// A picture, ready to be saved: <c>Figure.Of(field).Save("field.png")</c>. Figures can be drawn on several threads at once.
+/// </summary>
 public sealed class Figure
 {
     private readonly Sheet sheet;
@@ -30,7 +32,9 @@ public sealed class Figure
         };
     }
 
-    /// <summary>A light curve or any other profile, with a band of one standard deviation and the truth if they are given.</summary>
+    /// <summary>
+    /// A light curve or any other profile, with a band of one standard deviation and the truth if they are given.
+    /// </summary>
     public static Figure Curve(Field mean, Field? standardDeviation = null, Field? truth = null, PlotOptions? options = null)
     {
         RequireAlike(mean, standardDeviation, truth);
@@ -57,7 +61,9 @@ public sealed class Figure
         return new(Images.Scatter(truth, estimate, options ?? new()));
     }
 
-    /// <summary>This figure with your own additions. Cell centres lie at whole numbers, and the range of values spans 0 to 1.</summary>
+    /// <summary>
+    /// This figure with your own additions. Cell centres lie at whole numbers, and the range of values spans 0 to 1.
+    /// </summary>
     public Figure With(Action<Plot> draw) => new(sheet with { Draw = sheet.Draw + draw });
 
     /// <summary>Writes a PNG file.</summary>

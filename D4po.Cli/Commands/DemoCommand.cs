@@ -50,14 +50,16 @@ internal sealed class DemoCommand : Command
 
         """;
 
-    private readonly Option<string> folder = Flags.Path("--out", "DIR", "The folder for the data and the results [default: d4po-demo]");
+    private readonly Option<string> folder =
+        Flags.Path("--out", "DIR", "The folder for the data and the results [default: d4po-demo]");
     private readonly Option<int?> size = Flags.Count("--size", $"The bins along each axis [default: {PaperSize}]", 16, 4096);
     private readonly RunFlags flags = new();
 
     public DemoCommand(Session session) : base("demo", "Simulate the paper's scenario, reconstruct it and compare with the truth")
     {
         flags.AddTo(this, folder, size);
-        SetAction(parsed => Execute(flags.Read(parsed, parsed.GetValue(folder) ?? "d4po-demo"), parsed.GetValue(size) ?? PaperSize, session));
+        SetAction(parsed =>
+            Execute(flags.Read(parsed, parsed.GetValue(folder) ?? "d4po-demo"), parsed.GetValue(size) ?? PaperSize, session));
     }
 
     private static int Execute(RunSettings settings, int size, Session session)

@@ -7,19 +7,29 @@ namespace D4po.Cli;
 /// <summary>Makes options whose errors say what would be right.</summary>
 internal static class Flags
 {
-    public static Option<bool> Switch(string name, string description) => new(name) { Description = description, Arity = ArgumentArity.Zero };
+    public static Option<bool> Switch(string name, string description) =>
+        new(name) { Description = description, Arity = ArgumentArity.Zero };
 
     public static Option<string> Path(string name, string kind, string description) =>
-        Parsed(name, kind, description, "a name", text => (text.Trim() != "" && !text.StartsWith("--", StringComparison.Ordinal), text));
+        Parsed(name, kind, description, "a name", text =>
+            (text.Trim() != "" && !text.StartsWith("--", StringComparison.Ordinal), text));
 
-    public static Option<T?> Number<T>(string name, string description, string wanted, Func<T, bool> isValid) where T : struct, INumber<T> =>
+    public static Option<T?> Number<T>(string name, string description, string wanted, Func<T, bool> isValid)
+        where T : struct, INumber<T> =>
         Parsed<T?>(name, "N", description, wanted, text =>
-            (T.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var value) && T.IsFinite(value) && isValid(value), value));
+        {
+            var isNumber = T.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var value);
+            return (isNumber && T.IsFinite(value) && isValid(value), value);
+        });
 
-    public static Option<int?> Count(string name, string description, int least, int most = int.MaxValue) => Number<int>(
-        name, description, $"a whole number from {least} {(most == int.MaxValue ? "up" : $"to {most}")}", value => value >= least && value <= most);
+    public static Option<int?> Count(string name, string description, int least, int most = int.MaxValue)
+    {
+        var wanted = $"a whole number from {least} {(most == int.MaxValue ? "up" : $"to {most}")}";
+        return Number<int>(name, description, wanted, value => value >= least && value <= most);
+    }
 
-    public static Option<long?> Seed() => Number<long>("--seed", "The same seed gives the same result, bit for bit [default: 1]", "a whole number", _ => true);
+    public static Option<long?> Seed() =>
+        Number<long>("--seed", "The same seed gives the same result, bit for bit [default: 1]", "a whole number", _ => true);
 
     public static Option<int?> Threads() => Count("--threads", "Threads in each process [default: all cores]", 1, 1024);
 
@@ -42,7 +52,8 @@ internal static class Flags
         _ => choice.ToString().ToLowerInvariant(),
     };
 
-    private static Option<T> Parsed<T>(string name, string kind, string description, string wanted, Func<string, (bool Valid, T Value)> parse) =>
+    private static Option<T> Parsed<T>(
+        string name, string kind, string description, string wanted, Func<string, (bool Valid, T Value)> parse) =>
         new(name)
         {
             Description = description,

@@ -16,13 +16,15 @@ internal sealed class RunFlags
     private readonly Option<double?> effectiveSamples = Flags.Number<double>(
         "--effective-samples", "Stop the chains at this many independent samples", "a number from 1 up", value => value >= 1);
 
-    private readonly Option<int?> samples = Flags.Count("--samples", "Save this many posterior samples in result.fits", 0, 1_000_000);
+    private readonly Option<int?> samples =
+        Flags.Count("--samples", "Save this many posterior samples in result.fits", 0, 1_000_000);
     private readonly Option<Schedule> schedule = Flags.Choice<Schedule>("--schedule", "The order of updates for d4po and map");
     private readonly Option<FluxEstimator> estimator = Flags.Choice<FluxEstimator>("--estimator", "The flux for d4po and map");
     private readonly Option<double?> temperature = Flags.Number<double>(
         "--temperature", "The temperature for gibbs [default: 1]", "above 0 and at most 1", value => value is > 0 and <= 1);
 
-    private readonly Option<bool> evidence = Flags.Switch("--evidence", "Estimate a bound on the log evidence, to compare models");
+    private readonly Option<bool> evidence =
+        Flags.Switch("--evidence", "Estimate a bound on the log evidence, to compare models");
     private readonly Option<bool> profile = Flags.Switch("--profile", "Print which operators took the time");
 
     public void AddTo(Command command, params Option[] own)

@@ -5,8 +5,10 @@ namespace D4po.Cli;
 /// <summary>d4po simulate.</summary>
 internal sealed class SimulateCommand : Command
 {
-    private readonly Argument<string> model = new("MODEL") { Description = "A model file (TOML); it needs no counts if its axes give their lengths" };
-    private readonly Option<string> folder = Flags.Path("--out", "DIR", "The folder for the counts, truth.fits and a model.toml to fit them");
+    private readonly Argument<string> model =
+        new("MODEL") { Description = "A model file (TOML); it needs no counts if its axes give their lengths" };
+    private readonly Option<string> folder =
+        Flags.Path("--out", "DIR", "The folder for the counts, truth.fits and a model.toml to fit them");
     private readonly Option<long?> seed = Flags.Seed();
     private readonly Option<int?> threads = Flags.Threads();
     private readonly Option<bool> overwrite = Flags.Switch("--overwrite", "Replace an earlier simulation in DIR");
@@ -36,7 +38,8 @@ internal sealed class SimulateCommand : Command
         files.RequireAbsent([RunFolder.Model, RunFolder.Truth, .. counts], parsed.GetValue(overwrite));
         analysis.WriteSimulation(simulation, root);
 
-        var photons = simulation.Model.Observations.Sum(observation => observation.Counts.Map(count => double.IsNaN(count) ? 0 : count).Sum());
+        var photons = simulation.Model.Observations.Sum(observation =>
+            observation.Counts.Map(count => double.IsNaN(count) ? 0 : count).Sum());
         session.Say($"Drew {photons:N0} photons. To fit them:");
         session.Say($"  d4po reconstruct {files[RunFolder.Model]} --truth {files[RunFolder.Truth]} --out {files["fit"]}");
         return ExitCode.Done;

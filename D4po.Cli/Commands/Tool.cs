@@ -27,7 +27,9 @@ internal static class Tool
             if (parsed.Errors.Count > 0)
             {
                 var command = parsed.CommandResult.Command;
-                var problem = parsed.UnmatchedTokens is [var word, ..] ? $"'{word}' is not understood." : parsed.Errors[0].Message;
+                var problem = parsed.UnmatchedTokens is [var word, ..]
+                    ? $"'{word}' is not understood."
+                    : parsed.Errors[0].Message;
                 throw ToolException.Usage($"{problem} See 'd4po {(command == root ? "" : command.Name + " ")}--help'.");
             }
 
@@ -41,7 +43,7 @@ internal static class Tool
 
     private static Command Inspect(Session session)
     {
-        var file = new Argument<string>("FILE") { Description = "A FITS, NumPy or text file; end it in [NAME] or [NUMBER] to pick an HDU" };
+        var file = new Argument<string>("FILE") { Description = "A FITS, NumPy or text file; [NAME] or [NUMBER] picks an HDU" };
         var command = new Command("inspect", "Show what a file holds and how it would be read") { file };
         command.SetAction(parsed => session.Say(Inspector.Describe(parsed.GetRequiredValue(file)).TrimEnd()));
         return command;

@@ -32,16 +32,22 @@ internal sealed class AxisView(AxisInfo info)
     private string? Unit { get; } = HandyUnit(info);
 
     /// <summary>Mission times have nine digits that never change, so they are counted from the start.</summary>
-    private double Origin => !IsLog && Edges is [var first, .., var last] && Math.Abs(first) > 100 * (last - first) ? Math.Floor(first) : 0;
+    private double Origin =>
+        !IsLog && Edges is [var first, .., var last] && Math.Abs(first) > 100 * (last - first) ? Math.Floor(first) : 0;
 
-    public static AxisView[] Of(Analysis analysis, Component component) => [.. component.Axes.Select(axis => new AxisView(analysis.Describe(axis)))];
+    public static AxisView[] Of(Analysis analysis, Component component) =>
+        [.. component.Axes.Select(axis => new AxisView(analysis.Describe(axis)))];
 
-    public static AxisView[] Of(Analysis analysis, Observation observation) => [.. analysis.AxesOf(observation).Select(axis => new AxisView(axis))];
+    public static AxisView[] Of(Analysis analysis, Observation observation) =>
+        [.. analysis.AxesOf(observation).Select(axis => new AxisView(axis))];
 
     public static JsonArray Ticks(PlotAxis axis, int cells) =>
-        Json.Array(cells == 0 ? [] : axis.Ticks(cells), tick => new JsonArray(Json.Number(Math.Round(tick.Position, 3)), tick.Label));
+        Json.Array(cells == 0 ? [] : axis.Ticks(cells), tick =>
+            new JsonArray(Json.Number(Math.Round(tick.Position, 3)), tick.Label));
 
-    /// <summary>The axis itself, or the fastest of a plane. Sky coordinates are those on the lower rim, or else along the middle.</summary>
+    /// <summary>
+    /// The axis itself, or the fastest of a plane. Sky coordinates are those on the lower rim, or else along the middle.
+    /// </summary>
     public PlotAxis Across()
     {
         if (Sky is { } sky)
@@ -50,9 +56,8 @@ internal sealed class AxisView(AxisInfo info)
             return new(SkyLabels.Lon) { Coordinate = x => sky.ToSky(x, row).Lon, Period = 360 };
         }
 
-        return !IsLine ? new("x (pixel)")
-            : Edges is null ? new($"{Name} (bin)")
-            : new($"{Name}{(Origin == 0 ? "" : $" − {Origin:0}")}{(Unit is null ? "" : $" ({Unit})")}") { Coordinate = At, Log = IsLog };
+        var label = $"{Name}{(Origin == 0 ? "" : $" − {Origin:0}")}{(Unit is null ? "" : $" ({Unit})")}";
+        return !IsLine ? new("x (pixel)") : Edges is null ? new($"{Name} (bin)") : new(label) { Coordinate = At, Log = IsLog };
     }
 
     /// <summary>The slower axis of a plane.</summary>

@@ -1,6 +1,8 @@
 namespace D4po.Cli;
 
-/// <summary>A map of counts in blocks large enough to hold a few photons, since single bins of sparse data show nothing but noise.</summary>
+/// <summary>
+/// A map of counts in blocks large enough to hold a few photons, since single bins of sparse data show nothing but noise.
+/// </summary>
 /// <param name="Counts">Each pixel has the mean counts of its block.</param>
 /// <param name="Residuals">Each pixel has the signed root of its block's Poisson deviance.</param>
 /// <param name="Size">The blocks' size in words; empty if they are single pixels.</param>
@@ -26,7 +28,8 @@ internal sealed record BinnedCounts(double[] Counts, double[] Residuals, string 
     private static double Median(ArraySegment<double> values)
     {
         var stride = values.Count / 1000 | 1;
-        var some = Enumerable.Range(0, values.Count / stride).Select(index => values[index * stride]).Where(value => value > 0).ToArray();
+        var some = Enumerable.Range(0, values.Count / stride).Select(index => values[index * stride]).Where(value => value > 0)
+            .ToArray();
         Array.Sort(some);
         return some is [] ? PhotonsInBlock : some[some.Length / 2];
     }
@@ -40,7 +43,8 @@ internal sealed record BinnedCounts(double[] Counts, double[] Residuals, string 
             if (!double.IsNaN(counts[pixel]))
             {
                 var block = blockOf[pixel];
-                (seen[block], due[block], pixels[block]) = (seen[block] + counts[pixel], due[block] + expected[pixel], pixels[block] + 1);
+                (seen[block], due[block], pixels[block]) =
+                    (seen[block] + counts[pixel], due[block] + expected[pixel], pixels[block] + 1);
             }
         }
 
@@ -49,7 +53,9 @@ internal sealed record BinnedCounts(double[] Counts, double[] Residuals, string 
         for (var pixel = 0; pixel < blockOf.Length; pixel++)
         {
             var block = blockOf[pixel];
-            (means[pixel], residuals[pixel]) = double.IsNaN(counts[pixel]) ? (double.NaN, double.NaN) : (seen[block] / pixels[block], sigmas[block]);
+            (means[pixel], residuals[pixel]) = double.IsNaN(counts[pixel])
+                ? (double.NaN, double.NaN)
+                : (seen[block] / pixels[block], sigmas[block]);
         }
 
         var outliers = sigmas.Count(sigma => Math.Abs(sigma) > OutlierSigmas);

@@ -18,7 +18,8 @@ internal static class Chart
     public static JsonObject Profile(string title, Layout layout, int axis, Scaled y, Func<int, IEnumerable<Series>> frame)
     {
         var (cells, steps) = (layout.ProfileCells(axis), layout.ProfileSteps(axis));
-        var x = new JsonObject { ["label"] = cells.PlotAxis.Label, ["cells"] = cells.Count, ["ticks"] = AxisView.Ticks(cells.PlotAxis, cells.Count) };
+        var ticks = AxisView.Ticks(cells.PlotAxis, cells.Count);
+        var x = new JsonObject { ["label"] = cells.PlotAxis.Label, ["cells"] = cells.Count, ["ticks"] = ticks };
         var chart = Frames(title, x, y, Enumerable.Range(0, 1 + (steps?.Count ?? 0)).Select(frame));
         chart["steps"] = steps is null ? [] : new JsonArray(steps.ToJson());
         return chart;
@@ -43,6 +44,12 @@ internal sealed record Series(string Name, IEnumerable<double> Y, string Style =
     public IEnumerable<double>? X { get; init; }
 
     public (IEnumerable<double> Lower, IEnumerable<double> Upper)? Band { get; init; }
+
+    /// <summary>A line of values that cannot be negative, in a band if their spreads are known.</summary>
+    public static Series Within(string name, IEnumerable<double> means, IEnumerable<double>? spreads) => new(name, means)
+    {
+        Band = spreads is null ? null : (means.Zip(spreads, (m, s) => Math.Max(0, m - s)), means.Zip(spreads, (m, s) => m + s)),
+    };
 
     public JsonObject ToJson() => new()
     {

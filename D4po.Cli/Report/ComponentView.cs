@@ -3,8 +3,10 @@ using Nifty.Plots;
 
 namespace D4po.Cli;
 
-/// <summary>One component: its flux and uncertainty as maps and profiles, its power spectra, and the truth if that is known.</summary>
-internal sealed class ComponentView(Outcome outcome, ComponentEstimate estimate)
+/// <summary>
+/// One component: its flux and uncertainty as maps and profiles, its power spectra, and the truth if that is known.
+/// </summary>
+internal sealed class ComponentView(Outcome outcome, ComponentEstimate estimate) : IView
 {
     /// <summary>Adding standard deviations gives an upper limit, which is of no use for more cells than this.</summary>
     private const int MostAddedCells = 32;
@@ -59,8 +61,9 @@ internal sealed class ComponentView(Outcome outcome, ComponentEstimate estimate)
 
         foreach (var spectrum in Spectra.Where(spectrum => spectrum.Learned))
         {
-            yield return new($"spectrum {Name} {spectrum.Name}", () => Figure.Spectrum(
-                spectrum.Power, spectrum.LogPowerStandardDeviation, TrueSpectrum(spectrum), new() { Title = $"Power of ln {Name} along {spectrum.Name}" }));
+            var options = new PlotOptions { Title = $"Power of the log flux of {Name} along {spectrum.Name}" };
+            yield return new($"spectrum {Name} {spectrum.Name}", () =>
+                Figure.Spectrum(spectrum.Power, spectrum.LogPowerStandardDeviation, TrueSpectrum(spectrum), options));
         }
     }
 
@@ -72,7 +75,8 @@ internal sealed class ComponentView(Outcome outcome, ComponentEstimate estimate)
 
     private Figure Curve(int axis)
     {
-        static Field? Line(ArraySegment<double>? values) => values is { } known ? new(new Unstructured(known.Count), known) : null;
+        static Field? Line(ArraySegment<double>? values) =>
+            values is { } known ? new(new Unstructured(known.Count), known) : null;
         return Figure.Curve(
             Line(layout.Profiles(axis, estimate.Mean)[0])!,
             Line(ProfileSpread(axis).Frames?[0]),
@@ -103,7 +107,8 @@ internal sealed class ComponentView(Outcome outcome, ComponentEstimate estimate)
         {
             var known = layout.Frames(truth);
             gallery.Add("True flux", known, ranges);
-            gallery.Add("Absolute error", [.. known.Zip(means, (a, b) => new ArraySegment<double>([.. a.Zip(b, (x, y) => Math.Abs(x - y))]))], spreadRanges);
+            var errors = known.Zip(means, (a, b) => new ArraySegment<double>([.. a.Zip(b, (x, y) => Math.Abs(x - y))]));
+            gallery.Add("Absolute error", [.. errors], spreadRanges);
         }
 
         return gallery.ToJson(Marks());
@@ -126,12 +131,7 @@ internal sealed class ComponentView(Outcome outcome, ComponentEstimate estimate)
         var log = layout.Axes[axis].IsLog || !layout.Axes[axis].HasEdges;
         return Chart.Profile($"Flux along {layout.Axes[axis].Name}", layout, axis, new($"flux per bin{Unit}", log), frame =>
         [
-            new($"mean{meaning}", means[frame])
-            {
-                Band = spreads is null
-                    ? null
-                    : (means[frame].Zip(spreads[frame], (m, s) => Math.Max(0, m - s)), means[frame].Zip(spreads[frame], (m, s) => m + s)),
-            },
+            Series.Within($"mean{meaning}", means[frame], spreads?[frame]),
             .. known is null ? [] : new Series[] { new("truth", known[frame], "dashed") },
         ]);
     }
@@ -148,7 +148,8 @@ internal sealed class ComponentView(Outcome outcome, ComponentEstimate estimate)
                 return Math.Sqrt(drawn.Average(sample => Math.Pow(sample[frame][cell] - mean, 2)));
             }
 
-            return ([.. drawn[0].Select((line, frame) => new ArraySegment<double>([.. line.Select((_, cell) => Spread(frame, cell))]))], " ± 1σ");
+            var frames = drawn[0].Select((line, frame) => line.Select((_, cell) => Spread(frame, cell)).ToArray());
+            return ([.. frames], " ± 1σ");
         }
 
         var added = estimate.Mean.Size / layout.ProfileCells(axis).Count;
@@ -160,7 +161,8 @@ internal sealed class ComponentView(Outcome outcome, ComponentEstimate estimate)
     private JsonObject Spectrum(SpectrumEstimate spectrum)
     {
         // The zero mode has no place on a logarithmic axis.
-        var (k, power, factor) = (spectrum.Bands.Centres[1..].ToArray(), spectrum.Power, spectrum.LogPowerStandardDeviation.Exp());
+        var (k, power, factor) =
+            (spectrum.Bands.Centres[1..].ToArray(), spectrum.Power, spectrum.LogPowerStandardDeviation.Exp());
         var band = ((power / factor).ToArray()[1..], (power * factor).ToArray()[1..]);
         List<Series> series = [new(spectrum.Learned ? "learned ± 1σ" : "given", power.ToArray()[1..]) { X = k, Band = band }];
         if (TrueSpectrum(spectrum) is { } known)
@@ -172,7 +174,9 @@ internal sealed class ComponentView(Outcome outcome, ComponentEstimate estimate)
         return Chart.Of($"Power of the log flux along {spectrum.Name}", new(label, true), new("power", true), series);
     }
 
-    /// <summary>Several spectra of one field are known only up to factors that cancel, so the truth is matched at the largest scales.</summary>
+    /// <summary>
+    /// Several spectra of one field are known only up to factors that cancel, so the truth is matched at the largest scales.
+    /// </summary>
     private Func<double, double>? TrueSpectrum(SpectrumEstimate spectrum)
     {
         if (!spectrum.Learned || outcome.Comparison?.Truth.Spectra.GetValueOrDefault((Name, spectrum.Name)) is not { } known)
@@ -181,7 +185,9 @@ internal sealed class ComponentView(Outcome outcome, ComponentEstimate estimate)
         }
 
         var first = Enumerable.Range(1, Math.Min(8, spectrum.Bands.Size - 1));
-        var factor = estimate.Spectra.Count > 1 ? Math.Exp(first.Average(band => Math.Log(spectrum.Power[band] / known(spectrum.Bands.Centres[band])))) : 1;
+        var factor = estimate.Spectra.Count > 1
+            ? Math.Exp(first.Average(band => Math.Log(spectrum.Power[band] / known(spectrum.Bands.Centres[band]))))
+            : 1;
         return k => factor * known(k);
     }
 }

@@ -5,7 +5,9 @@ using Nifty.Plots;
 
 namespace D4po.Cli;
 
-/// <summary>Maps that share their axes and are stepped through together. Each pixel is stored as one byte, which the page colours.</summary>
+/// <summary>
+/// Maps that share their axes and are stepped through together. Each pixel is stored as one byte, which the page colours.
+/// </summary>
 internal sealed class Gallery(Layout layout)
 {
     private readonly JsonArray maps = [];
@@ -36,14 +38,17 @@ internal sealed class Gallery(Layout layout)
 
             for (var index = 0; index < part.Length; index++)
             {
-                levels[start + index] = double.IsNaN(part[index]) ? (byte)0 : (byte)(1.5 + (part[index] - low) * (254 / (high - low)));
+                levels[start + index] = double.IsNaN(part[index])
+                    ? (byte)0
+                    : (byte)(1.5 + (part[index] - low) * (254 / (high - low)));
             }
         }
     }
 
     /// <param name="remarks">A few words on each frame.</param>
     /// <param name="marked">Whether detected sources are circled.</param>
-    public void Add(string title, List<ArraySegment<double>> frames, ValueRange[] ranges, string[]? remarks = null, bool marked = false)
+    public void Add(
+        string title, List<ArraySegment<double>> frames, ValueRange[] ranges, string[]? remarks = null, bool marked = false)
     {
         using var packed = new MemoryStream();
         using (var deflate = new ZLibStream(packed, CompressionLevel.Fastest, leaveOpen: true))

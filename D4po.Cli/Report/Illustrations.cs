@@ -3,58 +3,69 @@ using System.Collections.Concurrent;
 namespace D4po.Cli;
 
 /// <summary>Draws the report and the plots side by side. A picture that fails costs a warning, never the result.</summary>
-internal static class Illustrations
+internal sealed class Illustrations(Outcome outcome, RunFolder folder)
 {
+    private readonly ConcurrentBag<string> written = [], problems = [];
+
     /// <summary>Returns the names of the files that were written.</summary>
-    public static List<string> Write(Outcome outcome, RunFolder folder, Action<string> warn)
+    public IEnumerable<string> Write(Action<string> warn)
     {
-        var (written, problems) = (new ConcurrentBag<string>(), new ConcurrentDictionary<string, bool>());
-        void Attempt(string what, Action draw)
-        {
-            try
-            {
-                draw();
-            }
-            catch (Exception error) when (error is not InputException)
-            {
-                problems[$"{what} could not be drawn; the results are not affected. {ExitCode.Explain(error).Message}"] = true;
-            }
-        }
-
-        Attempt("the report and the plots", () =>
-        {
-            var observations = outcome.Result.Model.Observations.Select(observation => new ObservationView(outcome, observation)).ToArray();
-            var components = outcome.Result.Components.Select(estimate => new ComponentView(outcome, estimate)).ToArray();
-            Func<Section>[] parts = [.. observations.Select(view => (Func<Section>)view.Section), .. components.Select(view => (Func<Section>)view.Section)];
-            var sections = new Section?[parts.Length];
-            var plots = PlotFiles.Named([.. observations.SelectMany(view => view.Plots()), .. components.SelectMany(view => view.Plots())]);
-
-            void Plot(int index) => Attempt("a plot", () =>
-            {
-                var (name, png) = (plots[index].Name, plots[index].Draw().ToPng());
-                AtomicFile.Write(folder[name], stream => stream.Write(png));
-                written.Add(name);
-            });
-
-            // The first plot loads and compiles the graphics library, so it starts first and the sections fill that time.
-            Action[] tasks =
-            [
-                .. Enumerable.Range(0, plots.Length).Take(1).Select(index => (Action)(() => Plot(index))),
-                .. parts.Select((part, index) => (Action)(() => Attempt("a part of the report", () => sections[index] = part()))),
-                .. Enumerable.Range(0, plots.Length).Skip(1).Select(index => (Action)(() => Plot(index))),
-            ];
-            Workers.For(tasks.Length, index => tasks[index]());
-
-            Section?[] all =
-            [
-                Verdict.Section(outcome, observations), RunSections.Comparison(outcome), .. sections,
-                SourceSection.Of(outcome), RunSections.Convergence(outcome), RunSections.Inputs(outcome),
-            ];
-            AtomicFile.Write(folder[RunFolder.Report], stream => ReportPage.Write(stream, outcome, [.. all.OfType<Section>()]));
-            written.Add(RunFolder.Report);
-        });
-
-        problems.Keys.Order().ToList().ForEach(warn);
-        return [.. written.Order(StringComparer.Ordinal)];
+        Attempt("the report", DrawAll);
+        problems.Distinct().Order().ToList().ForEach(warn);
+        return written.Order(StringComparer.Ordinal);
     }
+
+    private void DrawAll()
+    {
+        ObservationView[] data = [.. outcome.Result.Model.Observations.Select(seen => new ObservationView(outcome, seen))];
+        IView[] views = [.. data, .. outcome.Result.Components.Select(estimate => new ComponentView(outcome, estimate))];
+        var sections = new Section?[views.Length];
+        var plots = PlotFiles.Named(views.SelectMany(view => view.Plots())).Select<PlotFile, Action>(plot => () => Draw(plot));
+        var parts = views.Select<IView, Action>((view, index) =>
+            () => Attempt("a part of the report", () => sections[index] = view.Section()));
+
+        // The first plot loads and compiles the graphics library, so it starts first and the sections fill that time.
+        Action[] tasks = [.. plots.Take(1), .. parts, .. plots.Skip(1)];
+        Workers.For(tasks.Length, index => tasks[index]());
+
+        Section?[] all =
+        [
+            Verdict.Section(outcome, data), RunSections.Comparison(outcome), .. sections,
+            SourceSection.Of(outcome), RunSections.Convergence(outcome), RunSections.Inputs(outcome),
+        ];
+        Save(RunFolder.Report, stream => ReportPage.Write(stream, outcome, [.. all.OfType<Section>()]));
+    }
+
+    private void Draw(PlotFile plot) => Attempt("a plot", () =>
+    {
+        var png = plot.Draw().ToPng();
+        Save(plot.Name, stream => stream.Write(png));
+    });
+
+    private void Save(string name, Action<Stream> write)
+    {
+        AtomicFile.Write(folder[name], write);
+        written.Add(name);
+    }
+
+    /// <summary>A file that cannot be written is not passed over: the run then keeps its checkpoint.</summary>
+    private void Attempt(string what, Action draw)
+    {
+        try
+        {
+            draw();
+        }
+        catch (Exception error) when (error is not InputException)
+        {
+            problems.Add($"{what} could not be drawn; the results are not affected. {ExitCode.Explain(error).Message}");
+        }
+    }
+}
+
+/// <summary>Something with a section in the report and plots of its own.</summary>
+internal interface IView
+{
+    Section Section();
+
+    IEnumerable<PlotFile> Plots();
 }

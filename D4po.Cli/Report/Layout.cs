@@ -1,6 +1,8 @@
 namespace D4po.Cli;
 
-/// <summary>How fields on some axes are shown: as maps, a first for the sum and one for each step along the other axes, and as profiles.</summary>
+/// <summary>
+/// How fields on some axes are shown: as maps, a first for the sum and one for each step along the other axes, and as profiles.
+/// </summary>
 internal sealed class Layout
 {
     private const int MostSteps = 32, PixelBudget = 2_000_000, LongestProfile = 2000;
@@ -9,7 +11,9 @@ internal sealed class Layout
     {
         (Axes, Surface) = (axes, Surface.Of(axes));
         var most = Math.Clamp(PixelBudget / (Surface?.Domain.Size ?? 1), 4, MostSteps);
-        Steps = Surface is null ? [] : [.. Lines.Where(axis => !Surface.Offsets.ContainsKey(axis)).Select(axis => StepsAlong(axis, most))];
+        Steps = Surface is null
+            ? []
+            : [.. Lines.Where(axis => !Surface.Offsets.ContainsKey(axis)).Select(axis => StepsAlong(axis, most))];
     }
 
     public IReadOnlyList<AxisView> Axes { get; }
@@ -19,7 +23,8 @@ internal sealed class Layout
     public IReadOnlyList<Stepping> Steps { get; }
 
     /// <summary>The axes along which a profile can be drawn.</summary>
-    public IEnumerable<int> Lines => Enumerable.Range(0, Axes.Count).Where(axis => Axes[axis].IsLine && Axes[axis].Space.Size > 1);
+    public IEnumerable<int> Lines =>
+        Enumerable.Range(0, Axes.Count).Where(axis => Axes[axis].IsLine && Axes[axis].Space.Size > 1);
 
     /// <summary>The map of the sum over all other axes.</summary>
     public double[] Total(Field field, Field? mask = null) => Maps(field, mask, null);
@@ -35,7 +40,9 @@ internal sealed class Layout
 
     /// <summary>The steps in which a profile can be looked at, if there is just one other axis and that is short.</summary>
     public Stepping? ProfileSteps(int axis) =>
-        Lines.Where(other => other != axis).ToArray() is [var other] && Axes[other].Space.Size <= MostSteps ? StepsAlong(other, MostSteps) : null;
+        Lines.Where(other => other != axis).ToArray() is [var other] && Axes[other].Space.Size <= MostSteps
+            ? StepsAlong(other, MostSteps)
+            : null;
 
     /// <summary>The sum over all other axes, and then that for each of <see cref="ProfileSteps"/>.</summary>
     public List<ArraySegment<double>> Profiles(int axis, Field field, Field? mask = null)
@@ -54,13 +61,15 @@ internal sealed class Layout
 
     private Stepping StepsAlong(int axis, int most) => new(axis, Axes[axis], Reduction.Groups(Axes[axis].Space.Size, most));
 
-    private double[] Maps(Field field, Field? mask, Stepping? steps) => Sum(field, mask, Surface!.Offsets, Surface.Domain.Size, steps);
+    private double[] Maps(Field field, Field? mask, Stepping? steps) =>
+        Sum(field, mask, Surface!.Offsets, Surface.Domain.Size, steps);
 
-    private double[] Sum(Field field, Field? mask, IReadOnlyDictionary<int, int[]> kept, int size, Stepping? steps) => Reduction.Sum(
-        field,
-        mask,
-        [.. Axes.Select((axis, index) => index == steps?.Index ? steps.Offsets(size) : kept.GetValueOrDefault(index) ?? new int[axis.Space.Size])],
-        size * (steps?.Count ?? 1));
+    private double[] Sum(Field field, Field? mask, IReadOnlyDictionary<int, int[]> kept, int size, Stepping? steps)
+    {
+        var offsets = Axes.Select((axis, index) =>
+            index == steps?.Index ? steps.Offsets(size) : kept.GetValueOrDefault(index) ?? new int[axis.Space.Size]);
+        return Reduction.Sum(field, mask, [.. offsets], size * (steps?.Count ?? 1));
+    }
 }
 
 /// <summary>An axis in groups of neighbouring cells.</summary>
@@ -83,6 +92,7 @@ internal sealed record Stepping(int Index, AxisView Axis, int Group)
     public System.Text.Json.Nodes.JsonObject ToJson() => new()
     {
         ["name"] = Axis.Name,
-        ["labels"] = Json.Array(Enumerable.Range(0, Count), step => Axis.Describe(step * Group, Math.Min((step + 1) * Group, Axis.Space.Size))),
+        ["labels"] = Json.Array(Enumerable.Range(0, Count), step =>
+            Axis.Describe(step * Group, Math.Min((step + 1) * Group, Axis.Space.Size))),
     };
 }

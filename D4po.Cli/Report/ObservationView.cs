@@ -4,7 +4,7 @@ using Nifty.Plots;
 namespace D4po.Cli;
 
 /// <summary>The counts of one observation beside what the fit expects.</summary>
-internal sealed class ObservationView
+internal sealed class ObservationView : IView
 {
     private static readonly ValueRange Sigmas = new(-BinnedCounts.OutlierSigmas, BinnedCounts.OutlierSigmas, Scale.Diverging);
 
@@ -15,10 +15,14 @@ internal sealed class ObservationView
 
     public ObservationView(Outcome outcome, Observation observation)
     {
-        (counts, expected, layout) = (observation.Counts, outcome.Result.Expected[observation.Name], new(AxisView.Of(outcome.Analysis, observation)));
+        (counts, expected, layout) =
+            (observation.Counts, outcome.Result.Expected[observation.Name], new(AxisView.Of(outcome.Analysis, observation)));
         (Name, Photons) = (observation.Name, outcome.Photons(observation));
         suffix = outcome.Result.Model.Observations.Count > 1 ? $": {Name}" : "";
-        total = new(() => layout.Surface is null ? null : BinnedCounts.On(layout.Surface)(layout.Total(counts), layout.Total(expected, counts)));
+        total = new(() =>
+            layout.Surface is { } surface
+                ? BinnedCounts.On(surface)(layout.Total(counts), layout.Total(expected, counts))
+                : null);
     }
 
     public string Name { get; }
@@ -30,11 +34,13 @@ internal sealed class ObservationView
 
     public Section Section()
     {
-        var section = new Section($"Data{suffix}").Text(
-            $"{Photons.Counts:N0} photons in {string.Join(" × ", counts.Domain.Shape)} bins; the fit expects {Photons.Expected:N0}.");
+        var shape = string.Join(" × ", counts.Domain.Shape);
+        var section = new Section($"Data{suffix}")
+            .Text($"{Photons.Counts:N0} photons in {shape} bins; the fit expects {Photons.Expected:N0}.");
         if (layout.Surface is not null)
         {
-            section.Text("Residuals are in standard deviations, in blocks that hold a few photons. A good fit leaves noise without "
+            section.Text(
+                "Residuals are in standard deviations, in blocks that hold a few photons. A good fit leaves noise without "
                 + "a pattern; red means more photons than expected. Grey was not observed.", "hint").Figures(Maps());
         }
 
@@ -45,8 +51,10 @@ internal sealed class ObservationView
     {
         if (layout.Surface is not null)
         {
-            yield return new($"counts{suffix}", () => PlotFiles.Map(layout, Total!.Counts, CountRanges([Total.Counts])[0], $"Counts{suffix}", Per("counts per cell")));
-            yield return new($"residuals{suffix}", () => PlotFiles.Map(layout, Total!.Residuals, Sigmas, $"Residuals{suffix}", Per("σ")));
+            yield return new($"counts{suffix}", () =>
+                PlotFiles.Map(layout, Total!.Counts, CountRanges([Total.Counts])[0], $"Counts{suffix}", Per("counts per cell")));
+            yield return new($"residuals{suffix}", () =>
+                PlotFiles.Map(layout, Total!.Residuals, Sigmas, $"Residuals{suffix}", Per("σ")));
         }
 
         string Per(string unit) => Total!.Size == "" ? unit : $"{unit}, binned to {Total.Size}";
@@ -69,20 +77,19 @@ internal sealed class ObservationView
         }
 
         gallery.Add("Expected counts", due, Gallery.LogRanges(due));
-        gallery.Add("Residuals (σ)", [.. binned.Select(frame => new ArraySegment<double>(frame.Residuals))], [.. binned.Select(_ => Sigmas)], sizes);
+        gallery.Add("Residuals (σ)", [.. binned.Select(frame => new ArraySegment<double>(frame.Residuals))],
+            [.. binned.Select(_ => Sigmas)], sizes);
         return gallery.ToJson([]);
     }
 
     private JsonObject Profile(int axis)
     {
         var (seen, due) = (layout.Profiles(axis, counts), layout.Profiles(axis, expected, counts));
-        var log = layout.Axes[axis].IsLog || (seen[0].All(count => count != 0) && ValueRange.Of(seen[0], Scale.Log) is var range && range.High > 30 * range.Low);
+        var range = ValueRange.Of(seen[0], Scale.Log);
+        var log = layout.Axes[axis].IsLog || (!seen[0].Contains(0) && range.High > 30 * range.Low);
         return Chart.Profile($"Counts along {layout.Axes[axis].Name}", layout, axis, new("counts", log), frame =>
         [
-            new("expected ± Poisson noise", due[frame])
-            {
-                Band = (due[frame].Select(mean => Math.Max(0, mean - Math.Sqrt(mean))), due[frame].Select(mean => mean + Math.Sqrt(mean))),
-            },
+            Series.Within("expected ± Poisson noise", due[frame], due[frame].Select(Math.Sqrt)),
             new("observed", seen[frame], "dots"),
         ]);
     }

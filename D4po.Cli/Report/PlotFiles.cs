@@ -13,9 +13,11 @@ internal static class PlotFiles
         var taken = new HashSet<string>();
         return [.. plots.Select(plot =>
         {
-            var letters = string.Concat(plot.Name.ToLowerInvariant().Take(100).Select(c => char.IsAsciiLetterOrDigit(c) ? c : ' '));
+            var letters = string.Concat(
+                plot.Name.ToLowerInvariant().Take(100).Select(c => char.IsAsciiLetterOrDigit(c) ? c : ' '));
             var stem = string.Join('-', letters.Split(' ', StringSplitOptions.RemoveEmptyEntries).DefaultIfEmpty("plot"));
-            var name = Enumerable.Range(1, int.MaxValue - 1).Select(count => count == 1 ? stem : $"{stem}-{count}").First(taken.Add);
+            var name = Enumerable.Range(1, int.MaxValue - 1).Select(count => count == 1 ? stem : $"{stem}-{count}")
+                .First(taken.Add);
             return plot with { Name = $"{RunFolder.Plots}/{name}.png" };
         })];
     }
@@ -24,7 +26,7 @@ internal static class PlotFiles
         new Field(layout.Surface!.Domain, values),
         layout.Surface.PlotOptions with
         {
-            Title = title + (layout.Steps.Count > 0 ? $", all {string.Join(" and ", layout.Steps.Select(steps => steps.Axis.Name))} bins" : ""),
+            Title = title + string.Concat(layout.Steps.Select(steps => $", summed over {steps.Axis.Name}")),
             ValueLabel = unit,
             Scale = range.Scale,
             Range = (range.Low, range.High),

@@ -3,7 +3,9 @@ namespace D4po.Cli;
 /// <summary>Sums a field into a smaller array. Slices, sums, binning and transposition are all this one loop.</summary>
 internal static class Reduction
 {
-    /// <summary>Adds the value at (i, j, …) to the place offsets[0][i] + offsets[1][j] + …; a place that gets nothing is NaN.</summary>
+    /// <summary>
+    /// Adds the value at (i, j, …) to the place offsets[0][i] + offsets[1][j] + …; a place that gets nothing is NaN.
+    /// </summary>
     /// <param name="mask">Values are skipped where this field, or they themselves, are NaN.</param>
     public static double[] Sum(Field field, Field? mask, IReadOnlyList<int[]> offsets, int size)
     {
@@ -47,8 +49,11 @@ internal static class Reduction
         return places;
     });
 
-    /// <summary>Offsets that put each <paramref name="group"/> cells in one place, the places <paramref name="stride"/> apart.</summary>
-    public static int[] Grouped(int cells, int group, int stride) => [.. Enumerable.Range(0, cells).Select(cell => cell / group * stride)];
+    /// <summary>
+    /// Offsets that put each <paramref name="group"/> cells in one place, the places <paramref name="stride"/> apart.
+    /// </summary>
+    public static int[] Grouped(int cells, int group, int stride) =>
+        [.. Enumerable.Range(0, cells).Select(cell => cell / group * stride)];
 
     /// <summary>How many groups the cells make.</summary>
     public static int Groups(int cells, int group) => (cells + group - 1) / group;

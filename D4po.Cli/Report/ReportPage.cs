@@ -17,7 +17,8 @@ internal static class ReportPage
             <html lang="en"><head><meta charset="utf-8">
             <meta name="viewport" content="width=device-width, initial-scale=1">
             <meta name="generator" content="d4po {Session.Version}, report format {Format}">
-            <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'">
+            <meta http-equiv="Content-Security-Policy"
+              content="default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'">
             <title>D4PO: {name}</title>
             <style>{Resource("report.css")}</style></head><body>
             <header><h1>D4PO reconstruction of {name}</h1>
@@ -31,8 +32,8 @@ internal static class ReportPage
             section.WriteTo(page, number);
         }
 
-        page.Write($"</main><script>\"use strict\";\n{Resource("drawing.js")}{Resource("maps.js")}{Resource("charts.js")}{Resource("page.js")}");
-        page.Write("</script></body></html>\n");
+        string[] scripts = ["drawing.js", "maps.js", "charts.js", "page.js"];
+        page.Write($"</main><script>\"use strict\";\n{string.Concat(scripts.Select(Resource))}</script></body></html>\n");
     }
 
     private static string Resource(string name)

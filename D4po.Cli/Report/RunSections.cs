@@ -11,7 +11,8 @@ internal static class RunSections
         }
 
         var section = new Section("Against the truth")
-            .Text("The relative error is ‖mean − truth‖ / ‖truth‖. Spread / error is near 1 if the error bars are honest.", "hint")
+            .Text(
+                "The relative error is ‖mean − truth‖ / ‖truth‖. Spread / error is near 1 if the error bars are honest.", "hint")
             .Table(comparison.Table());
         if (comparison.Total is not { } total)
         {
@@ -41,11 +42,13 @@ internal static class RunSections
             .Select(stage => new Series(stage.Key, stage.Select(value)) { X = stage.Select(round => (double)round.Round) });
 
         var section = new Section("Convergence")
-            .Text($"{outcome.Result.Diagnostics.Reason} Rounds: {rounds.Count}. Gradients and metric products: {rounds.Sum(round => (long)round.Evaluations):N0}.")
+            .Text($"{outcome.Result.Diagnostics.Reason} Rounds: {rounds.Count}. "
+                + $"Gradients and metric products: {rounds.Sum(round => (long)round.Evaluations):N0}.")
             .Text("The misfit is half the Poisson deviance. It should level off; samples lie above the best fit.", "hint");
         var misfit = Chart.Of("Misfit", new("round"), new("misfit"), ByStage(round => round.Misfit));
         return rounds.Any(round => round.Sources > 0)
-            ? section.Figures(misfit, Chart.Of("Point sources that are on", new("round"), new("sources"), ByStage(round => round.Sources)))
+            ? section.Figures(
+                misfit, Chart.Of("Point sources that are on", new("round"), new("sources"), ByStage(round => round.Sources)))
             : section.Figures(misfit);
     }
 

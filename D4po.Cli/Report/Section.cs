@@ -25,15 +25,16 @@ internal sealed class Section(string title)
         Append("<div class=\"scroll\"><table>");
         foreach (var (index, row) in rows.Index())
         {
-            Append(index == 0
-                ? $"<thead><tr>{string.Concat(row.Select(cell => $"<th><button>{Escape(cell)}</button></th>"))}</tr></thead><tbody>"
-                : $"<tr>{string.Concat(row.Select(cell => $"<td>{Escape(cell)}</td>"))}</tr>");
+            var cells = row.Select(Escape).Select(cell => index == 0 ? $"<th><button>{cell}</button></th>" : $"<td>{cell}</td>");
+            Append(index == 0 ? $"<thead><tr>{string.Concat(cells)}</tr></thead><tbody>" : $"<tr>{string.Concat(cells)}</tr>");
         }
 
         return Append("</tbody></table></div>");
     }
 
-    /// <summary>Galleries or charts. The default JSON encoder escapes every angle bracket, so no text can end the script element.</summary>
+    /// <summary>
+    /// Galleries or charts. The default JSON encoder escapes every angle bracket, so no text can end the script element.
+    /// </summary>
     public Section Figures(params IEnumerable<JsonObject> figures)
     {
         Append("<div class=\"figures\">");

@@ -9,7 +9,8 @@ internal static class SourceSection
 
     public static Section? Of(Outcome outcome)
     {
-        var (sources, components) = (outcome.Result.Sources, outcome.Result.Model.Components.OfType<PointSourceComponent>().ToArray());
+        var (sources, components) =
+            (outcome.Result.Sources, outcome.Result.Model.Components.OfType<PointSourceComponent>().ToArray());
         if (components is [])
         {
             return null;
@@ -21,11 +22,13 @@ internal static class SourceSection
             return section.Text("No point source was found.");
         }
 
-        section.Text($"{sources.Count(source => source.Probability >= Outcome.Detected):N0} of {sources.Count:N0} candidates have a "
+        section.Text(
+            $"{sources.Count(source => source.Probability >= Outcome.Detected):N0} of {sources.Count:N0} candidates have a "
             + $"probability of at least {Outcome.Detected}. Click a heading to sort."
             + (sources.Count > MostRows ? $" These are the {MostRows:N0} with most photons; {RunFolder.Result} has all." : ""));
         var rows = sources.Take(MostRows).Select((source, index) => Row(outcome, source, index + 1)).ToArray();
-        var columns = rows.SelectMany(row => row.Keys).Distinct().Where(column => column != "component" || components.Length > 1).ToArray();
+        var columns = rows.SelectMany(row => row.Keys).Distinct().Where(column => column != "component" || components.Length > 1)
+            .ToArray();
         return section
             .Table([columns, .. rows.Select(row => columns.Select(column => row.GetValueOrDefault(column, "")))])
             .Figures(components.SelectMany(component => Curves(outcome, component)));
@@ -57,9 +60,11 @@ internal static class SourceSection
     private static IEnumerable<JsonObject> Curves(Outcome outcome, PointSourceComponent component)
     {
         var layout = new Layout([.. AxisView.Of(outcome.Analysis, component).Where(axis => axis.Name != component.Over)]);
-        var brightest = outcome.Result.Sources.Index().Where(source => source.Item.Component.Name == component.Name).Take(MostCurves).ToArray();
+        var brightest = outcome.Result.Sources.Index().Where(source => source.Item.Component.Name == component.Name)
+            .Take(MostCurves).ToArray();
         return layout.Lines.Where(_ => brightest.Length > 0).Select(axis => Chart.Profile(
             $"The brightest of {component.Name} along {layout.Axes[axis].Name}", layout, axis, new("flux per bin", true), frame =>
-                brightest.Select(source => new Series($"source {source.Index + 1}", layout.Profiles(axis, source.Item.Profile)[frame]))));
+                brightest.Select(source =>
+                    new Series($"source {source.Index + 1}", layout.Profiles(axis, source.Item.Profile)[frame]))));
     }
 }

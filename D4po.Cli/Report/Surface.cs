@@ -9,7 +9,9 @@ internal abstract class Surface
     /// <summary>What a map is a field on.</summary>
     public abstract Domain Domain { get; }
 
-    /// <summary>For each axis that the map spans, by its place among the field's axes, what its cells add to the pixel's number.</summary>
+    /// <summary>
+    /// For each axis that the map spans, by its place among the field's axes, what its cells add to the pixel's number.
+    /// </summary>
     public abstract IReadOnlyDictionary<int, int[]> Offsets { get; }
 
     public abstract PlotOptions PlotOptions { get; }
@@ -23,7 +25,9 @@ internal abstract class Surface
             : extended is [.., var slow, var fast] ? FlatSurface.OfLines(slow, fast) : null;
     }
 
-    /// <summary>Each pixel's block, for blocks of about 4^level pixels or as large as still leaves a picture, and their size in words.</summary>
+    /// <summary>
+    /// Each pixel's block, for blocks of about 4^level pixels or as large as still leaves a picture, and their size in words.
+    /// </summary>
     public abstract (int[] BlockOf, string Size) Blocks(int level);
 
     /// <summary>What the page needs to draw the map and its axes.</summary>
@@ -62,7 +66,8 @@ internal sealed class SphereSurface : Surface
         return (Within(shown, coarse), $"nside {coarse.Nside}");
     }
 
-    public override JsonObject ToJson() => new() { ["nside"] = shown.Nside, ["x"] = ToJson(PlotOptions.X, 0), ["y"] = ToJson(PlotOptions.Y, 0) };
+    public override JsonObject ToJson() =>
+        new() { ["nside"] = shown.Nside, ["x"] = ToJson(PlotOptions.X, 0), ["y"] = ToJson(PlotOptions.Y, 0) };
 
     private static int[] Within(HealpixSphere fine, HealpixSphere coarse) => [.. Enumerable.Range(0, fine.Size).Select(pixel =>
         fine.Nside != coarse.Nside && fine.Direction(pixel) is var (lon, lat) ? coarse.PixelAt(lon, lat) : pixel)];
@@ -109,7 +114,8 @@ internal sealed class FlatSurface : Surface
             (wide, high) = canWiden && (wide <= high || !canRise) ? (2 * wide, high) : canRise ? (wide, 2 * high) : (wide, high);
         }
 
-        var blocks = Reduction.Places([Reduction.Grouped(y.Pixels, high, Reduction.Groups(x.Pixels, wide)), Reduction.Grouped(x.Pixels, wide, 1)]);
+        var blocks = Reduction.Places(
+            [Reduction.Grouped(y.Pixels, high, Reduction.Groups(x.Pixels, wide)), Reduction.Grouped(x.Pixels, wide, 1)]);
         return (blocks, $"{wide * x.Group} × {high * y.Group} cells");
     }
 
@@ -120,7 +126,8 @@ internal sealed class FlatSurface : Surface
         ["cellsPerPixel"] = x.Group,
         ["x"] = ToJson(x.Shown, x.Pixels),
         ["y"] = ToJson(y.Shown, y.Pixels),
-        ["mesh"] = Json.Array(Enumerable.Range(0, MeshSide * MeshSide), node => Json.Short(Coordinates(node % MeshSide, node / MeshSide))),
+        ["mesh"] = Json.Array(Enumerable.Range(0, MeshSide * MeshSide), node =>
+            Json.Short(Coordinates(node % MeshSide, node / MeshSide))),
         ["isSky"] = sky is not null,
     };
 
@@ -128,7 +135,9 @@ internal sealed class FlatSurface : Surface
     private double[] Coordinates(int column, int row)
     {
         var (across, up) = (x.Cell(x.Pixels * column / (MeshSide - 1.0) - 0.5), y.Cell(y.Pixels * row / (MeshSide - 1.0) - 0.5));
-        return sky?.ToSky(across, up) is { } position ? [position.Lon, position.Lat] : [x.Axis.Coordinate(across), y.Axis.Coordinate(up)];
+        return sky?.ToSky(across, up) is { } position
+            ? [position.Lon, position.Lat]
+            : [x.Axis.Coordinate(across), y.Axis.Coordinate(up)];
     }
 
     /// <param name="Group">The cells in one pixel.</param>

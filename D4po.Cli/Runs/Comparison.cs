@@ -36,9 +36,11 @@ internal sealed class Comparison
         .Select(row => new[] { row.Name, $"{row.Error:F4}", $"{row.SpreadOverError:F2}" })
         .Prepend(["flux", "relative error", "spread / error"]);
 
-    private static bool HasTotal(PhotonModel model) => model.Components.All(component => component.Domain == model.Components[0].Domain);
+    private static bool HasTotal(PhotonModel model) =>
+        model.Components.All(component => component.Domain == model.Components[0].Domain);
 
-    private static Field Sum(Reconstruction result) => result.Components.Select(estimate => estimate.Mean).Aggregate((a, b) => a + b);
+    private static Field Sum(Reconstruction result) =>
+        result.Components.Select(estimate => estimate.Mean).Aggregate((a, b) => a + b);
 
     private static FluxError Measure(string name, Field mean, Field truth, Field? spread)
     {

@@ -21,7 +21,8 @@ internal static class Machine
 
     public static void RequireMemory(PhotonModel model, ReconstructionOptions options, string input)
     {
-        var (needed, present) = (Reconstruction.EstimateMemory(model, options), GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / LocalRanks);
+        var (needed, present) =
+            (Reconstruction.EstimateMemory(model, options), GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / LocalRanks);
         if (needed > present)
         {
             throw new InputException(

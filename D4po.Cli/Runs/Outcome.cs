@@ -4,7 +4,8 @@ namespace D4po.Cli;
 /// <param name="Input">The file that the user named.</param>
 /// <param name="Notes">How the inputs were read.</param>
 internal sealed record Outcome(
-    Analysis Analysis, Reconstruction Result, ReconstructionOptions Options, string Input, IReadOnlyList<string> Notes, Comparison? Comparison)
+    Analysis Analysis, Reconstruction Result, ReconstructionOptions Options, string Input, IReadOnlyList<string> Notes,
+        Comparison? Comparison)
 {
     /// <summary>The probability from which a source counts as detected.</summary>
     public const double Detected = 0.9;

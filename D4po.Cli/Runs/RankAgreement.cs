@@ -26,7 +26,7 @@ internal static class RankAgreement
         if (first != identity)
         {
             throw ToolException.Usage(
-                $"unlike rank 0, this rank has {RunSettings.Difference(identity, first)}. Give all ranks the same files and options.");
+                $"unlike rank 0, this rank has {RunSettings.Difference(identity, first)}. Give all the same input.");
         }
     }
 

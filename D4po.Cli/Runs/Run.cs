@@ -1,6 +1,8 @@
 namespace D4po.Cli;
 
-/// <summary>One reconstruction, from claiming its folder to its last output. Every rank runs it; only the first has the folder.</summary>
+/// <summary>
+/// One reconstruction, from claiming its folder to its last output. Every rank runs it; only the first has the folder.
+/// </summary>
 internal sealed class Run : IDisposable
 {
     private readonly Session session;
@@ -67,16 +69,19 @@ internal sealed class Run : IDisposable
 
         var files = new List<string>();
         Writing("results", () => files.AddRange(WriteResults(analysis, result, writesModel)));
-        var comparison = truth is null ? null : timings.Measure("comparison", () => new Comparison(result, truth, session.Cancellation));
+        var comparison = truth is null
+            ? null
+            : timings.Measure("comparison", () => new Comparison(result, truth, session.Cancellation));
         var outcome = new Outcome(analysis, result, settings.Options, input, session.Notes, comparison);
         if (settings.Report)
         {
-            Writing("report", () => files.AddRange(Illustrations.Write(outcome, folder, session.Warn)));
+            Writing("report", () => files.AddRange(new Illustrations(outcome, folder).Write(session.Warn)));
         }
 
         folder.RemoveStale(files);
         timings.Add("total", session.Elapsed);
-        var summary = new Summary(identity, result.Diagnostics.Converged, files).ToJson(outcome, session.Ranks.Size, timings.Entries);
+        var summary = new Summary(identity, result.Diagnostics.Converged, files)
+            .ToJson(outcome, session.Ranks.Size, timings.Entries);
         Writing("summary", () => folder.Finish(summary));
         Announce(outcome, files);
         return ExitCode.Of(result.Diagnostics.Converged);
@@ -92,7 +97,8 @@ internal sealed class Run : IDisposable
             Resume = saved,
             OnCheckpoint = state => Writing("checkpoints", () => folder?.Save(identity, state)),
         };
-        session.Say($"{(saved is null ? "Fitting" : "Resuming the fit of")} {string.Join(", ", model.Components.Select(part => part.Name))} "
+        var components = string.Join(", ", model.Components.Select(component => component.Name));
+        session.Say($"{(saved is null ? "Fitting" : "Resuming the fit of")} {components} "
             + $"with {Flags.NameOf(options.Method)} on {(session.Ranks.Size > 1 ? $"{session.Ranks.Size} ranks of " : "")}"
             + $"{Workers.Count} thread{(Workers.Count == 1 ? "" : "s")}.");
         using var profile = settings.Profile ? OperatorProfile.Start() : null;

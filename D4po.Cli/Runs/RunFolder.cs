@@ -20,12 +20,14 @@ internal sealed class RunFolder : IDisposable
             Directory.CreateDirectory(root);
 
             // The system releases the lock when the process dies, so a file that is left behind blocks nothing.
-            lockFile = new(this[".d4po-lock"], FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None, 1, FileOptions.DeleteOnClose);
+            lockFile = new(
+                this[".d4po-lock"], FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None, 1, FileOptions.DeleteOnClose);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
             throw error is IOException && File.Exists(this[".d4po-lock"])
-                ? new InputException(root, "another run is using this folder", "Wait for it to end, or choose another --out", error)
+                ? new InputException(
+                    root, "another run is using this folder", "Wait for it to end, or choose another --out", error)
                 : new InputException(root, $"this cannot be the output folder: {error.Message}", "Choose another --out", error);
         }
 
@@ -58,14 +60,15 @@ internal sealed class RunFolder : IDisposable
             {
                 throw new InputException(
                     root,
-                    $"the run in this folder cannot be resumed, because it was started with {RunSettings.Difference(earlier, identity)}",
+                    $"this run cannot be resumed: it was started with {RunSettings.Difference(earlier, identity)}",
                     "Give the same data and settings, or add --overwrite to start afresh");
             }
         }
 
         if (!settings.Overwrite && saved is not null && (saved.Arrays.Count > 0 || File.Exists(this[Result])))
         {
-            throw new InputException(root, "an unfinished run lies in this folder", "Add --resume to go on, or --overwrite to start afresh");
+            throw new InputException(
+                root, "an unfinished run lies in this folder", "Add --resume to go on, or --overwrite to start afresh");
         }
 
         RequireAbsent([Result, .. outputs, SummaryFile, Report], settings.Overwrite);
@@ -77,7 +80,8 @@ internal sealed class RunFolder : IDisposable
     {
         if (!overwrite && names.FirstOrDefault(name => Path.Exists(this[name])) is { } present)
         {
-            throw new InputException(this[present], "this file exists already", "Add --overwrite to replace it, or choose another --out");
+            throw new InputException(
+                this[present], "this file exists already", "Add --overwrite to replace it, or choose another --out");
         }
     }
 

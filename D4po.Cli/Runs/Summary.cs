@@ -20,7 +20,9 @@ internal sealed record Summary(string Identity, bool Converged, IReadOnlyList<st
                 root.GetProperty("convergence").GetProperty("converged").GetBoolean(),
                 [.. root.GetProperty("files").EnumerateArray().Select(file => file.ToString())]);
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or JsonException or KeyNotFoundException or InvalidOperationException)
+        catch (Exception error) when (
+            error is IOException or UnauthorizedAccessException or JsonException
+                or KeyNotFoundException or InvalidOperationException)
         {
             return null;
         }
@@ -50,7 +52,8 @@ internal sealed record Summary(string Identity, bool Converged, IReadOnlyList<st
             var (counts, expected) = outcome.Photons(observation);
             return (observation.Name, Json.Numbers(("counts", counts), ("expected", expected)));
         })),
-        ["flux"] = Json.Object(outcome.Result.Components.Select(estimate => (estimate.Component.Name, Json.Number(estimate.Mean.Sum())))),
+        ["flux"] = Json.Object(
+            outcome.Result.Components.Select(estimate => (estimate.Component.Name, Json.Number(estimate.Mean.Sum())))),
         ["sources"] = outcome.Result.Sources.Count,
         ["detected_sources"] = outcome.Result.Sources.Count(source => source.Probability >= Outcome.Detected),
         ["errors"] = outcome.Comparison is null ? null : Json.Array(outcome.Comparison.Errors, error => new JsonObject

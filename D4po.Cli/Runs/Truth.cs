@@ -14,9 +14,12 @@ internal sealed record Truth(IReadOnlyDictionary<string, Field> Fluxes)
         return new(model.Components.ToDictionary(component => component.Name, component =>
         {
             var hdu = file[component.Name];
-            var values = hdu.Kind == HduKind.Image ? hdu.ReadImage().Values : DataMap.Read(new DataFile(file.Bytes, hdu.Label)).Array.Values;
+            var values = hdu.Kind == HduKind.Image
+                ? hdu.ReadImage().Values
+                : DataMap.Read(new DataFile(file.Bytes, hdu.Label)).Array.Values;
             var sameShape = hdu.Kind != HduKind.Image
-                || hdu.Shape.Where(length => length > 1).SequenceEqual(component.Domain.Shape.Where(length => length > 1).Select(length => (long)length));
+                || hdu.Shape.Where(length => length > 1)
+                    .SequenceEqual(component.Domain.Shape.Where(length => length > 1).Select(length => (long)length));
             return sameShape && values.Length == component.Domain.Size && values.All(double.IsFinite)
                 ? new Field(component.Domain, values)
                 : throw new InputException(

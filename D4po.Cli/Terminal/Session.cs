@@ -3,7 +3,9 @@ using D4po.Minimizers;
 
 namespace D4po.Cli;
 
-/// <summary>This process: where it prints, whether it was asked to stop, and its place among MPI ranks, of which only the first speaks.</summary>
+/// <summary>
+/// This process: where it prints, whether it was asked to stop, and its place among MPI ranks, of which only the first speaks.
+/// </summary>
 internal sealed class Session(TextWriter output, TextWriter errors) : IDisposable
 {
     private readonly CancellationTokenSource stop = new();
@@ -83,5 +85,6 @@ internal sealed class Session(TextWriter output, TextWriter errors) : IDisposabl
     }
 
     /// <summary>Names from files must not steer the terminal.</summary>
-    private static string Printable(string text) => string.Concat(text.Select(c => char.IsControl(c) && c is not ('\n' or '\r') ? '?' : c));
+    private static string Printable(string text) =>
+        string.Concat(text.Select(c => char.IsControl(c) && c is not ('\n' or '\r') ? '?' : c));
 }

@@ -18,7 +18,9 @@ public readonly record struct ValueRange(double Low, double High, Scale Scale)
 {
     private const double WidestRatio = 1e6;
 
-    /// <summary>The range of the finite values, never empty. A logarithmic one spans at most six decades below the largest.</summary>
+    /// <summary>
+    /// The range of the finite values, never empty. A logarithmic one spans at most six decades below the largest.
+    /// </summary>
     public static ValueRange Of(ReadOnlySpan<double> values, Scale scale)
     {
         var (low, high) = (double.PositiveInfinity, double.NegativeInfinity);

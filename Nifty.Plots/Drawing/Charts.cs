@@ -15,7 +15,8 @@ internal static class Charts
         return Lines(axis, mean.ToArray(), band, truth?.ToArray(), options);
     }
 
-    public static Sheet Spectrum(PowerBands bands, Field power, Field? logSpread, Func<double, double>? truth, PlotOptions options)
+    public static Sheet Spectrum(
+        PowerBands bands, Field power, Field? logSpread, Func<double, double>? truth, PlotOptions options)
     {
         var first = bands.Centres[0] > 0 ? 0 : 1;
         var (k, values) = (bands.Centres[first..].ToArray(), power.ToArray()[first..]);
@@ -43,7 +44,8 @@ internal static class Charts
 
     private static Sheet Lines(Abscissa axis, double[] mean, Band? band, double[]? truth, PlotOptions options)
     {
-        var range = ValueRange.For(options, [.. mean, .. band?.Upper ?? [], .. (options.Scale == Scale.Log ? null : band?.Lower) ?? [], .. truth ?? []]);
+        var range = ValueRange.For(options,
+            [.. mean, .. band?.Upper ?? [], .. (options.Scale == Scale.Log ? null : band?.Lower) ?? [], .. truth ?? []]);
         double[] Heights(double[] values) => Array.ConvertAll(values, value => Math.Clamp(range.Fraction(value), -1, 2));
         return new(Width, Height, options.Title, plot =>
         {
@@ -98,5 +100,6 @@ internal static class Charts
 
     private sealed record Band(double[] Lower, double[] Upper);
 
-    private sealed record Abscissa(double[] Positions, double Low, double High, string Label, IEnumerable<(double, string)> Ticks);
+    private sealed record Abscissa(
+        double[] Positions, double Low, double High, string Label, IEnumerable<(double, string)> Ticks);
 }

@@ -17,7 +17,7 @@ internal sealed class Graphics : IFontResolver
         if (MissingLibrary.Value is { } name)
         {
             throw new PlatformNotSupportedException(
-                $"Figures cannot be drawn, because the native library {name} does not load on {RuntimeInformation.RuntimeIdentifier}.");
+                $"Figures cannot be drawn: the native library {name} does not load on {RuntimeInformation.RuntimeIdentifier}.");
         }
     }
 
@@ -29,8 +29,10 @@ internal sealed class Graphics : IFontResolver
 
     private static string? Start()
     {
-        (string Name, Type User)[] libraries = [("libSkiaSharp", typeof(SKTypeface)), ("libHarfBuzzSharp", typeof(HarfBuzzSharp.Blob))];
-        var missing = libraries.FirstOrDefault(library => !NativeLibrary.TryLoad(library.Name, library.User.Assembly, null, out _)).Name;
+        (string Name, Type User)[] libraries =
+            [("libSkiaSharp", typeof(SKTypeface)), ("libHarfBuzzSharp", typeof(HarfBuzzSharp.Blob))];
+        var missing = libraries.FirstOrDefault(
+            library => !NativeLibrary.TryLoad(library.Name, library.User.Assembly, null, out _)).Name;
         if (missing is null)
         {
             Fonts.FontResolvers.Insert(0, new Graphics());

@@ -46,7 +46,8 @@ internal static class Images
     }
 
     public static Sheet Coloured(
-        int width, int height, PlotOptions options, ValueRange range, CoordinateRect extent, Func<Raster> paint, Action<Plot> decorate) =>
+        int width, int height, PlotOptions options, ValueRange range, CoordinateRect extent, Func<Raster> paint,
+            Action<Plot> decorate) =>
         new(width, height, options.Title, plot =>
         {
             var raster = paint();
@@ -69,7 +70,8 @@ internal sealed class Raster(double[] values, int rows, int columns, ValueRange 
     public Func<int, bool>? IsBlank { get; init; }
 
     public IColormap Colormap { get; set; } = range.Scale == Scale.Diverging
-        ? new ScottPlot.Colormaps.CustomInterpolated([new(20, 60, 140), new(110, 170, 215), new(247, 247, 247), new(240, 140, 100), new(150, 15, 35)])
+        ? new ScottPlot.Colormaps.CustomInterpolated(
+            [new(20, 60, 140), new(110, 170, 215), new(247, 247, 247), new(240, 140, 100), new(150, 15, 35)])
         : new ScottPlot.Colormaps.Inferno();
 
     public bool IsVisible { get; set; } = true;

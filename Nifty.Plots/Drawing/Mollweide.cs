@@ -3,8 +3,8 @@ using ScottPlot;
 namespace Nifty.Plots;
 
 /// <summary>
-/// The sky as astronomers show it, with longitude growing to the left of 0 in the centre. With an auxiliary angle t, a point lies at
-/// x = −(lon / 90°) cos t, y = sin t, where 2t + sin 2t = π sin lat.
+/// The sky as astronomers show it, with longitude growing to the left of 0 in the centre. With an auxiliary angle t, a point
+/// lies at x = −(lon / 90°) cos t, y = sin t, where 2t + sin 2t = π sin lat.
 /// </summary>
 internal static class Mollweide
 {
@@ -58,7 +58,8 @@ internal static class Mollweide
         }
 
         var length = sphere.Size / (sphere.LMax + 1);
-        var ring = Enumerable.Range(0, sphere.LMax + 1).MinBy(ring => Math.Abs(sphere.Direction(ring * length).Latitude - latitude));
+        var ring = Enumerable.Range(0, sphere.LMax + 1)
+            .MinBy(ring => Math.Abs(sphere.Direction(ring * length).Latitude - latitude));
         return longitude => ring * length + (int)Math.Round((longitude + 360) / 360 * length) % length;
     }
 
@@ -78,7 +79,8 @@ internal static class Mollweide
         }
 
         Sheet.Label(plot.Axes.Bottom, options.X.Label, meridians.Select(lon => (-lon / 90.0, $"{(lon + 360) % 360}°")));
-        Sheet.Label(plot.Axes.Left, options.Y.Label, parallels.Select(lat => (Math.Sin(AuxiliaryAngle(lat)), RoundNumbers.Label(lat) + "°")));
+        Sheet.Label(plot.Axes.Left, options.Y.Label,
+            parallels.Select(lat => (Math.Sin(AuxiliaryAngle(lat)), RoundNumbers.Label(lat) + "°")));
         foreach (var axis in plot.Axes.GetAxes())
         {
             axis.FrameLineStyle.Width = 0;

@@ -3,12 +3,15 @@ namespace Nifty.Plots;
 /// <summary>Picks the part of a field that a picture shows.</summary>
 internal static class Plane
 {
-    /// <summary>One slice, or the sum of all, on a sphere, on two axes or on one. The sum skips NaN unless there is nothing else.</summary>
+    /// <summary>
+    /// One slice, or the sum of all, on a sphere, on two axes or on one. The sum skips NaN unless there is nothing else.
+    /// </summary>
     public static Field Of(Field field, int? slice)
     {
         if (field.Domain is NamedDomain || field.Size == 0)
         {
-            throw new ArgumentException($"Cannot plot {field.Domain}. Pick one named part, with at least one value.", nameof(field));
+            throw new ArgumentException(
+                $"Cannot plot {field.Domain}. Pick one named part, with at least one value.", nameof(field));
         }
 
         var (domain, inner) = Choose(field.Domain);

@@ -5,7 +5,8 @@ const inks = ["#1f64b4", "#d75f00", "#1a7a42", "#8e44ad", "#596273"];
 function scaleFor(values, log, margin) {
   const usable = values.filter(value => value !== null && (!log || value > 0));
   let [low, high] = [Math.min, Math.max].map(pick => (usable.length ? usable.reduce((a, b) => pick(a, b)) : 1));
-  if (high - low <= 1e-6 * Math.abs(high)) [low, high] = log ? [low / 2, high * 2] : [low - (Math.abs(low) / 2 || 1), high + (Math.abs(high) / 2 || 1)];
+  if (high - low <= 1e-6 * Math.abs(high))
+    [low, high] = log ? [low / 2, high * 2] : [low - (Math.abs(low) / 2 || 1), high + (Math.abs(high) / 2 || 1)];
   const tight = scale(low, high, log);
   return scale(tight.value(-margin), tight.value(1 + margin), log);
 }
@@ -24,17 +25,25 @@ function chartScales({ x, y, diagonal }, series) {
 function drawSeries(context, line, place) {
   const at = (values, index) => place(line.x ? line.x[index] : index, values[index]);
   const runs = [[]];
-  line.y.forEach((value, index) => (value !== null && Number.isFinite(at(line.y, index)[0]) ? runs.at(-1).push(index) : runs.push([])));
+  line.y.forEach((value, index) =>
+    value !== null && Number.isFinite(at(line.y, index)[0]) ? runs.at(-1).push(index) : runs.push([]),
+  );
   for (const run of runs) {
     if (line.lower) {
       context.globalAlpha = 0.22;
       context.beginPath();
-      [...run.map(index => at(line.upper, index)), ...run.map(index => at(line.lower, index)).reverse()].forEach(point => context.lineTo(...point));
+      [...run.map(index => at(line.upper, index)), ...run.map(index => at(line.lower, index)).reverse()].forEach(point =>
+        context.lineTo(...point),
+      );
       context.fill();
     }
     context.globalAlpha = line.style === "dots" && line.y.length > 100 ? 0.55 : 1;
     context.setLineDash(line.style === "dashed" ? [5, 3] : []);
-    if (line.style !== "dots") stroke(context, run.map(index => at(line.y, index)));
+    if (line.style !== "dots")
+      stroke(
+        context,
+        run.map(index => at(line.y, index)),
+      );
     for (const index of line.style === "dots" || (line.style === "line" && run.length < 12) ? run : []) {
       context.beginPath();
       context.arc(...at(line.y, index), line.y.length > 100 ? 1.3 : 2.5, 0, 2 * Math.PI);
@@ -49,7 +58,8 @@ function addChart(parent, chart) {
   const legend = element(figure, "div", { className: "legend" });
   const canvas = element(figure, "canvas", { role: "img", ariaLabel: chart.title });
   chart.frames[0].forEach(({ name, style }, index) => {
-    element(legend, "span", { textContent: `${{ line: "━", dashed: "╍", dots: "●" }[style]} ${name}` }).style.color = inks[index % inks.length];
+    element(legend, "span", { textContent: `${{ line: "━", dashed: "╍", dots: "●" }[style]} ${name}` }).style.color =
+      inks[index % inks.length];
   });
   let shown = 0;
   const draw = (frame = shown) => {
@@ -65,7 +75,11 @@ function addChart(parent, chart) {
     context.rect(box.left, box.top, box.width, box.height);
     context.stroke();
     context.clip();
-    if (chart.diagonal) stroke(context, [[box.left, box.top + box.height], [box.left + box.width, box.top]]);
+    if (chart.diagonal)
+      stroke(context, [
+        [box.left, box.top + box.height],
+        [box.left + box.width, box.top],
+      ]);
     context.lineWidth = 1.5;
     series.forEach((line, index) => {
       context.fillStyle = context.strokeStyle = inks[index % inks.length];

@@ -59,7 +59,10 @@ function bottomAxis(context, box, label, ticks) {
   let free = 0;
   for (const [share, text] of [...ticks].sort((a, b) => a[0] - b[0])) {
     const [x, half] = [box.left + share * box.width, context.measureText(text).width / 2];
-    stroke(context, [[x, y], [x, y + 4]]);
+    stroke(context, [
+      [x, y],
+      [x, y + 4],
+    ]);
     if (x - half >= free) {
       context.fillText(text, Math.min(x, context.canvas.clientWidth - half), y + 6);
       free = x + half + 6;
@@ -72,7 +75,10 @@ function leftAxis(context, box, label, ticks) {
   Object.assign(context, { textAlign: "right", textBaseline: "middle" });
   for (const [share, text] of ticks) {
     const y = box.top + (1 - share) * box.height;
-    stroke(context, [[box.left - 4, y], [box.left, y]]);
+    stroke(context, [
+      [box.left - 4, y],
+      [box.left, y],
+    ]);
     context.fillText(text, box.left - 6, y);
   }
   context.save();

@@ -9,8 +9,24 @@ function palette(anchors) {
   });
 }
 
-const glowing = palette([[0, 0, 4], [33, 12, 74], [87, 16, 110], [138, 34, 106], [188, 55, 84], [228, 90, 49], [249, 142, 9], [249, 203, 53], [252, 255, 164]]);
-const diverging = palette([[20, 60, 140], [110, 170, 215], [247, 247, 247], [240, 140, 100], [150, 15, 35]]);
+const glowing = palette([
+  [0, 0, 4],
+  [33, 12, 74],
+  [87, 16, 110],
+  [138, 34, 106],
+  [188, 55, 84],
+  [228, 90, 49],
+  [249, 142, 9],
+  [249, 203, 53],
+  [252, 255, 164],
+]);
+const diverging = palette([
+  [20, 60, 140],
+  [110, 170, 215],
+  [247, 247, 247],
+  [240, 140, 100],
+  [150, 15, 35],
+]);
 const degree = Math.PI / 180;
 const wrap = (value, period) => value - period * Math.floor(value / period);
 
@@ -41,7 +57,10 @@ function mollweide({ nside }) {
     for (let step = Math.PI / 4; step > 1e-4; step /= 2) angle += latitudeOf(angle) < latitude ? step : -step;
     return [(1 - (longitude / 180) * Math.cos(angle)) / 2, (1 + Math.sin(angle)) / 2];
   };
-  const [parallels, meridians] = [[-60, -30, 0, 30, 60], [-120, -60, 0, 60, 120]];
+  const [parallels, meridians] = [
+    [-60, -30, 0, 30, 60],
+    [-120, -60, 0, 60, 120],
+  ];
   return {
     size: 12 * nside * nside,
     aspect: 0.5,
@@ -68,13 +87,20 @@ function rectangle({ width, height, cellsPerPixel, mesh, isSky, x, y }) {
     const [column, row] = [u, v].map(share => Math.min(Math.floor(share * side), side - 1));
     const corners = [0, 1, side + 1, side + 2].map(offset => mesh[row * (side + 1) + column + offset]);
     const [s, t] = [u * side - column, v * side - row];
-    const blend = value => [(1 - s) * (1 - t), s * (1 - t), (1 - s) * t, s * t].reduce((sum, weight, i) => sum + weight * value(corners[i]), 0);
+    const blend = value =>
+      [(1 - s) * (1 - t), s * (1 - t), (1 - s) * t, s * t].reduce((sum, weight, i) => sum + weight * value(corners[i]), 0);
     if (corners.flat().includes(null)) return null;
     if (!isSky) return [x, y].map((axis, i) => (axis.log ? Math.exp(blend(node => Math.log(node[i]))) : blend(node => node[i])));
 
     // Unit vectors blend well across longitude 0 and near the poles.
     const [a, b] = [Math.cos, Math.sin].map(part => blend(([lon, lat]) => Math.cos(lat * degree) * part(lon * degree)));
-    return [wrap(Math.atan2(b, a) / degree, 360), Math.atan2(blend(([, lat]) => Math.sin(lat * degree)), Math.hypot(a, b)) / degree];
+    return [
+      wrap(Math.atan2(b, a) / degree, 360),
+      Math.atan2(
+        blend(([, lat]) => Math.sin(lat * degree)),
+        Math.hypot(a, b),
+      ) / degree,
+    ];
   };
   return {
     size: width * height,
@@ -94,19 +120,23 @@ async function inflate(base64) {
   const text = atob(base64);
   const bytes = new Uint8Array(text.length);
   for (let index = 0; index < text.length; index++) bytes[index] = text.charCodeAt(index);
-  return new Uint8Array(await new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).arrayBuffer());
+  return new Uint8Array(
+    await new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).arrayBuffer(),
+  );
 }
 
 // Where several pixels fall on one of the screen's, the strongest shows, so that no point source is lost.
 function paint(projection, levels, log, width, height) {
   const { columns, rows } = projection;
   projection.pixels ??= Int32Array.from({ length: columns * rows }, (_, index) =>
-    projection.pixel(((index % columns) + 0.5) / columns, 1 - (Math.floor(index / columns) + 0.5) / rows));
+    projection.pixel(((index % columns) + 0.5) / columns, 1 - (Math.floor(index / columns) + 0.5) / rows),
+  );
   [width, height] = [Math.min(columns, Math.round(width)), Math.min(rows, Math.round(height))];
   const strength = level => (level <= 0 || log ? level : 1 + Math.abs(level - 128));
   const shown = new Int16Array(width * height).fill(-1);
   projection.pixels.forEach((pixel, index) => {
-    const place = Math.floor((Math.floor(index / columns) * height) / rows) * width + Math.floor(((index % columns) * width) / columns);
+    const place =
+      Math.floor((Math.floor(index / columns) * height) / rows) * width + Math.floor(((index % columns) * width) / columns);
     if (pixel >= 0 && strength(levels[pixel]) > strength(shown[place])) shown[place] = levels[pixel];
   });
   const image = new ImageData(width, height);
@@ -140,7 +170,13 @@ async function addMap(parent, map, { surface, marks }, projection) {
     const ratio = canvas.width / canvas.clientWidth;
     remark.textContent = map.remarks?.[frame] ?? "";
     context.imageSmoothingEnabled = false;
-    context.drawImage(paint(projection, levels, map.log, box.width * ratio, box.height * ratio), box.left, box.top, box.width, box.height);
+    context.drawImage(
+      paint(projection, levels, map.log, box.width * ratio, box.height * ratio),
+      box.left,
+      box.top,
+      box.width,
+      box.height,
+    );
     bottomAxis(context, box, surface.x.label, projection.xTicks);
     leftAxis(context, box, surface.y.label, projection.yTicks);
     colourBar(context, { ...box, top: box.top + box.height + 42, height: 10 }, map.log ? glowing : diverging, values);
@@ -158,8 +194,12 @@ async function addMap(parent, map, { surface, marks }, projection) {
       const [u, v] = [(offsetX - box.left) / box.width, 1 - (offsetY - box.top) / box.height];
       const where = u >= 0 && u < 1 && v > 0 && v < 1 && projection.coordinates(u, v);
       const level = where && levels[projection.pixel(u, v)];
-      const value = level ? `${level === 1 ? "≤" : level === 255 ? "≥" : "≈"} ${format(values.value((level - 1) / 254), 2)}` : "not observed";
-      readout.textContent = where ? `${where.map(coordinate => format(coordinate, surface.isSky ? 6 : 4)).join(", ")}: ${value}` : "";
+      const value = level
+        ? `${level === 1 ? "≤" : level === 255 ? "≥" : "≈"} ${format(values.value((level - 1) / 254), 2)}`
+        : "not observed";
+      readout.textContent = where
+        ? `${where.map(coordinate => format(coordinate, surface.isSky ? 6 : 4)).join(", ")}: ${value}`
+        : "";
     };
   };
 }
@@ -174,7 +214,10 @@ async function addGallery(parent, gallery) {
   const draw = change => maps.forEach(map => map(Object.assign(view, change)));
   sliders(controls, gallery.steps, frame => draw({ frame }));
   if (gallery.marks.length) {
-    const box = element(element(controls, "label", { textContent: "circle detected sources" }), "input", { type: "checkbox", checked: view.circles });
+    const box = element(element(controls, "label", { textContent: "circle detected sources" }), "input", {
+      type: "checkbox",
+      checked: view.circles,
+    });
     box.onchange = () => draw({ circles: box.checked });
   }
   return draw;

@@ -11,10 +11,12 @@ function sortBy(heading) {
 
 async function build() {
   document.querySelectorAll("th").forEach(heading => (heading.onclick = () => sortBy(heading)));
-  const figures = await Promise.all([...document.querySelectorAll(".figures > script")].map(script => {
-    const figure = JSON.parse(script.textContent);
-    return (figure.kind === "gallery" ? addGallery : addChart)(script.parentNode, figure);
-  }));
+  const figures = await Promise.all(
+    [...document.querySelectorAll(".figures > script")].map(script => {
+      const figure = JSON.parse(script.textContent);
+      return (figure.kind === "gallery" ? addGallery : addChart)(script.parentNode, figure);
+    }),
+  );
   let width = 0;
   const draw = () => {
     if (width !== (width = document.querySelector("main").clientWidth)) figures.forEach(figure => figure());
@@ -23,7 +25,12 @@ async function build() {
   window.addEventListener("resize", draw);
 }
 
-const ready = build().then(() => (document.body.dataset.state = "drawn"), error => {
-  document.body.dataset.state = "failed";
-  document.querySelector("main").prepend(element(document.body, "p", { className: "bad", textContent: `The pictures could not be drawn: ${error}` }));
-});
+const ready = build().then(
+  () => (document.body.dataset.state = "drawn"),
+  error => {
+    document.body.dataset.state = "failed";
+    document
+      .querySelector("main")
+      .prepend(element(document.body, "p", { className: "bad", textContent: `The pictures could not be drawn: ${error}` }));
+  },
+);

@@ -23,10 +23,12 @@ public class FigureTests
     }
 
     [Test]
-    public void Values_without_a_range_give_a_picture([Values(0, double.NaN, double.PositiveInfinity, -1e300)] double value, [Values] Scale scale)
+    public void Values_without_a_range_give_a_picture(
+        [Values(0, double.NaN, double.PositiveInfinity, -1e300)] double value, [Values] Scale scale)
     {
         var (line, options) = (Field.Constant(new Unstructured(4), value), new PlotOptions { Scale = scale });
-        Figure[] figures = [Figure.Curve(line, line, line, options), Figure.Of(line.As(new Unstructured(2, 2)), options), Figure.Scatter(line, line, options)];
+        Figure[] figures = [Figure.Curve(line, line, line, options), Figure.Of(line.As(new Unstructured(2, 2)), options),
+            Figure.Scatter(line, line, options)];
 
         Assert.That(figures.Select(figure => figure.ToPng()[1..4]), Is.All.EqualTo("PNG"u8.ToArray()));
     }
@@ -36,7 +38,8 @@ public class FigureTests
     {
         var field = new Field(RegularGrid.Open([2, 2]), [1, -1, double.NaN, 0]);
         using var picture = SKBitmap.Decode(Figure.Of(field, new() { Scale = Scale.Diverging }).ToPng());
-        var (lowerLeft, lowerRight, upperLeft) = (picture.GetPixel(200, 600), picture.GetPixel(600, 600), picture.GetPixel(200, 200));
+        var (lowerLeft, lowerRight, upperLeft) =
+            (picture.GetPixel(200, 600), picture.GetPixel(600, 600), picture.GetPixel(200, 200));
 
         Assert.That(lowerLeft.Red, Is.GreaterThan(2 * lowerLeft.Blue));
         Assert.That(lowerRight.Blue, Is.GreaterThan(2 * lowerRight.Red));
@@ -49,7 +52,8 @@ public class FigureTests
         using var picture = SKBitmap.Decode(Figure.Of(new Field(new Unstructured(3)), new() { Title = "σ² of γ rays" }).ToPng());
 
         Assert.That(picture.Pixels.Take(35 * picture.Width).Count(pixel => pixel.Red < 100), Is.GreaterThan(80));
-        Assert.That(ScottPlot.Fonts.GetTypeface(Graphics.Font, ScottPlot.FontWeight.Normal, default, ScottPlot.FontSpacing.Normal).GlyphCount, Is.InRange(300, 700));
+        Assert.That(ScottPlot.Fonts.GetTypeface(Graphics.Font, ScottPlot.FontWeight.Normal, default,
+            ScottPlot.FontSpacing.Normal).GlyphCount, Is.InRange(300, 700));
     }
 
     [Test]
@@ -66,7 +70,8 @@ public class FigureTests
     [Test]
     public void Cubes_are_sliced_or_summed_around_their_plane()
     {
-        var cube = Field.From(RegularGrid.Open([2]) * RegularGrid.Open([1, 2]) * RegularGrid.Open([3]), index => index == 0 ? double.NaN : index);
+        var cube = Field.From(RegularGrid.Open([2]) * RegularGrid.Open([1, 2]) * RegularGrid.Open([3]), index =>
+            index == 0 ? double.NaN : index);
 
         Assert.That(Plane.Of(cube, 4).ToArray(), Is.EqualTo(new[] { 7, 10 }));
         Assert.That(Plane.Of(cube, null).ToArray(), Is.EqualTo(new[] { 1 + 2 + 6 + 7 + 8, 3 + 4 + 5 + 9 + 10 + 11 }));
@@ -110,7 +115,8 @@ public class FigureTests
 
         Assert.That(() => Figure.Spectrum(line), Throws.ArgumentException.With.Message.Contains("PowerBands"));
         Assert.That(() => Figure.Curve(line, new(new Unstructured(4))), Throws.InstanceOf<DomainMismatchException>());
-        Assert.That(() => Figure.Of(line, new() { Scale = Scale.Log, Range = (0, 1) }), Throws.ArgumentException.With.Message.Contains("positive"));
+        Assert.That(() => Figure.Of(line, new() { Scale = Scale.Log, Range = (0, 1) }),
+            Throws.ArgumentException.With.Message.Contains("positive"));
         Assert.That(() => Figure.Of(Field.Join(("a", line))), Throws.ArgumentException.With.Message.Contains("named part"));
     }
 }

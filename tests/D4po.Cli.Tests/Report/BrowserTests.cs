@@ -18,7 +18,8 @@ public partial class BrowserTests : ToolTest
             .Figures(Chart.Of(Markup, new(Markup), new(Markup), [new Series(Markup, [1, 2]) { X = [0, 1] }]));
         using var html = new StringWriter();
         section.WriteTo(html, 99);
-        File.WriteAllText(Bench["out/report.html"], File.ReadAllText(Bench["out/report.html"]).Replace("</main>", html + "</main>"));
+        File.WriteAllText(
+            Bench["out/report.html"], File.ReadAllText(Bench["out/report.html"]).Replace("</main>", html + "</main>"));
 
         var seen = Evaluate("""
             const map = document.querySelector(".gallery canvas"), before = map.toDataURL();
@@ -28,8 +29,10 @@ public partial class BrowserTests : ToolTest
             const heading = [...document.querySelectorAll("th")].find(cell => cell.textContent === "photons");
             heading.click();
             heading.click();
-            const colours = canvas => new Set(new Uint32Array(canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.buffer)).size;
-            map.onpointermove({ offsetX: 56 + (map.clientWidth - 64) * 5.5 / 16, offsetY: 6 + (map.clientWidth - 64) * 6.5 / 16 });
+            const colours = canvas =>
+              new Set(new Uint32Array(canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.buffer)).size;
+            const cell = (map.clientWidth - 64) / 16;
+            map.onpointermove({ offsetX: 56 + 5.5 * cell, offsetY: 6 + 6.5 * cell });
             return {
               title: document.querySelector("h1").textContent,
               injected: document.querySelectorAll("img, b").length,
@@ -44,7 +47,8 @@ public partial class BrowserTests : ToolTest
             };
             """);
 
-        var pixels = Enumerable.Range(0, 2000).Select(i => new HealpixSphere(1 + i % 9).PixelAt(i * 7.31 + 0.01, i * 0.0899 - 89.91));
+        var pixels = Enumerable.Range(0, 2000)
+            .Select(i => new HealpixSphere(1 + i % 9).PixelAt(i * 7.31 + 0.01, i * 0.0899 - 89.91));
         Assert.Multiple(() =>
         {
             Assert.That((string)seen["title"], Does.EndWith("<b>&.fits"));
@@ -52,7 +56,8 @@ public partial class BrowserTests : ToolTest
             Assert.That((int)seen["fewestColours"], Is.GreaterThan(10));
             Assert.That(((bool)seen["stepped"], (string)seen["band"]), Is.EqualTo((true, "bin 1")));
             Assert.That((string)seen["readout"], Does.Match(@"^(5|4\.9\d*|5\.0\d*), (5|4\.9\d*|5\.0\d*): ≥ [23]\d0$"));
-            Assert.That(seen["photons"].AsArray().Select(count => (double)count).ToArray(), Has.Length.GreaterThan(1).And.Ordered);
+            Assert.That(
+                seen["photons"].AsArray().Select(count => (double)count).ToArray(), Has.Length.GreaterThan(1).And.Ordered);
             Assert.That(seen["pixels"].AsArray().Select(pixel => (int)pixel), Is.EqualTo(pixels));
         });
     }
@@ -65,15 +70,18 @@ public partial class BrowserTests : ToolTest
     {
         File.AppendAllText(Bench["out/report.html"], $$"""
             <script>ready.then(() => { {{script}} }).catch(error => ({ error: error.stack }))
-              .then(answer => (document.body.dataset.answer = JSON.stringify({ state: document.body.dataset.state, ...answer })));</script>
+              .then(answer => (document.body.dataset.answer = JSON.stringify({ state: document.body.dataset.state, ...answer })));
+            </script>
             """);
         string[] flags =
         [
-            .. "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync".Split(' '),
+            .. "--headless --disable-gpu --disable-quic --no-first-run".Split(' '),
+            .. "--disable-background-networking --disable-component-update --disable-sync".Split(' '),
             .. Environment.IsPrivilegedProcess ? ["--no-sandbox"] : Array.Empty<string>(),
             $"--user-data-dir={Bench["browser"]}", "--window-size=1300,900", "--virtual-time-budget=60000", "--dump-dom",
         ];
-        var (_, page, errors) = Outside.Run(Outside.Program("chromium"), [.. flags, new Uri(Bench["out/report.html"]).AbsoluteUri]);
+        var (_, page, errors) =
+            Outside.Run(Outside.Program("chromium"), [.. flags, new Uri(Bench["out/report.html"]).AbsoluteUri]);
 
         Assert.That(Answer().IsMatch(page), errors);
         var answer = JsonNode.Parse(WebUtility.HtmlDecode(Answer().Match(page).Groups[1].Value));

@@ -11,11 +11,15 @@ public class LayoutTests
         var layout = new Layout([Time, Energy, new(AxisInfo.Plain("sky", 4, 5))]);
         var field = new RandomSource(1).Uniform(new Unstructured(2, 3, 4, 5));
         double[] Sum(int[] times, int[] bands) =>
-            [.. Enumerable.Range(0, 20).Select(pixel => times.Sum(time => bands.Sum(band => field[(time * 3 + band) * 20 + pixel])))];
+            [.. Enumerable.Range(0, 20).Select(pixel =>
+                times.Sum(time => bands.Sum(band => field[(time * 3 + band) * 20 + pixel])))];
 
-        double[][] expected = [Sum([0, 1], [0, 1, 2]), Sum([0], [0, 1, 2]), Sum([1], [0, 1, 2]), Sum([0, 1], [0]), Sum([0, 1], [1]), Sum([0, 1], [2])];
-        Assert.That(layout.Frames(field).SelectMany(frame => frame), Is.EqualTo(expected.SelectMany(frame => frame)).Within(1e-12));
-        Assert.That(layout.Profiles(0, field).Skip(2).First(), Is.EqualTo(new[] { field.ToArray()[20..40].Sum(), field.ToArray()[80..100].Sum() }).Within(1e-12));
+        double[][] expected = [Sum([0, 1], [0, 1, 2]), Sum([0], [0, 1, 2]), Sum([1], [0, 1, 2]), Sum([0, 1], [0]),
+            Sum([0, 1], [1]), Sum([0, 1], [2])];
+        Assert.That(
+            layout.Frames(field).SelectMany(frame => frame), Is.EqualTo(expected.SelectMany(frame => frame)).Within(1e-12));
+        Assert.That(layout.Profiles(0, field).Skip(2).First(),
+            Is.EqualTo(new[] { field.ToArray()[20..40].Sum(), field.ToArray()[80..100].Sum() }).Within(1e-12));
     }
 
     [Test]
@@ -52,7 +56,8 @@ public class LayoutTests
     }
 
     [Test]
-    public void Times_are_counted_from_the_start() => Assert.That((Time.Across().Label, Time.Describe(1, 2)), Is.EqualTo(("time − 1000000000 (s)", "10 to 20 s")));
+    public void Times_are_counted_from_the_start() =>
+        Assert.That((Time.Across().Label, Time.Describe(1, 2)), Is.EqualTo(("time − 1000000000 (s)", "10 to 20 s")));
 
     [Test]
     public void Levels_span_the_range()

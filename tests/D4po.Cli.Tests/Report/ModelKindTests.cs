@@ -26,7 +26,8 @@ public partial class ModelKindTests : ToolTest
 
         Bench.Finish("reconstruct @sim/model.toml --truth @sim/truth.fits --method map --max-rounds 1 --samples 10 --out @out");
 
-        var figures = Data().Matches(File.ReadAllText(Bench["out/report.html"])).Select(match => JsonNode.Parse(match.Groups[1].Value));
+        var figures = Data().Matches(File.ReadAllText(Bench["out/report.html"]))
+            .Select(match => JsonNode.Parse(match.Groups[1].Value));
         var steps = figures.Where(figure => (string)figure["kind"] == "gallery")
             .Select(gallery => string.Join(' ', gallery["steps"].AsArray().Select(axis => axis["labels"][0])));
         Assert.That(steps, Is.EqualTo(new[] { "0 to 100 s 1 to 10 GeV", "0 to 100 s 1 to 10 GeV", "" }));

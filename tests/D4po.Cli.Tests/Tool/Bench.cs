@@ -3,7 +3,9 @@ using System.Security.Cryptography;
 
 namespace D4po.Cli.Tests;
 
-/// <summary>A temporary folder with a small data set, in which the tool is run. In a command line, "@name" is a file of that folder.</summary>
+/// <summary>
+/// A temporary folder with a small data set, in which the tool is run. In a command line, "@name" is a file of that folder.
+/// </summary>
 internal sealed class Bench : IDisposable
 {
     /// <summary>A fit of a fraction of a second.</summary>
@@ -14,7 +16,8 @@ internal sealed class Bench : IDisposable
     public Bench()
     {
         var random = new RandomSource(5);
-        Write("counts.fits", [12, 16], cell => random.NextPoisson(4 + 3 * Math.Sin(cell / 16 * 0.4) + (cell == 85 ? 200 : cell is 84 or 86 or 69 or 101 ? 25 : 0)));
+        Write("counts.fits", [12, 16], cell =>
+            random.NextPoisson(4 + 3 * Math.Sin(cell / 16 * 0.4) + (cell == 85 ? 200 : cell is 84 or 86 or 69 or 101 ? 25 : 0)));
         Write("psf.fits", [3, 3], cell => cell == 4 ? 8 : cell % 2);
     }
 
@@ -23,14 +26,17 @@ internal sealed class Bench : IDisposable
     public string this[string name] => folder[name];
 
     /// <summary>A hash of a result, which holds no date.</summary>
-    public string Hash(string output = "out") => Convert.ToHexString(SHA256.HashData(File.ReadAllBytes(this[$"{output}/result.fits"])));
+    public string Hash(string output = "out") =>
+        Convert.ToHexString(SHA256.HashData(File.ReadAllBytes(this[$"{output}/result.fits"])));
 
-    public string[] Files(string output = "out") => [.. Directory.GetFileSystemEntries(this[output]).Select(Path.GetFileName).Order()];
+    public string[] Files(string output = "out") =>
+        [.. Directory.GetFileSystemEntries(this[output]).Select(Path.GetFileName).Order()];
 
     public void Write(string name, int[] shape, Func<int, double> valueAt) =>
         ArrayFile.WriteFits(this[name], new(shape, Field.From(new Unstructured(shape), valueAt).ToArray()));
 
-    public string[] Words(string line) => [.. line.Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(word => word[0] == '@' ? this[word[1..]] : word)];
+    public string[] Words(string line) =>
+        [.. line.Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(word => word[0] == '@' ? this[word[1..]] : word)];
 
     /// <summary>Runs the tool inside this process.</summary>
     /// <param name="onLine">Hears each line of the log as it is printed.</param>
@@ -60,7 +66,8 @@ internal sealed class Bench : IDisposable
     public Process Start(string line, params string[] launcher)
     {
         string[] words = [.. launcher, "dotnet", Assembly, .. Words(line)];
-        return Process.Start(new ProcessStartInfo(words[0], words[1..]) { RedirectStandardOutput = true, RedirectStandardError = true });
+        return Process.Start(
+            new ProcessStartInfo(words[0], words[1..]) { RedirectStandardOutput = true, RedirectStandardError = true });
     }
 
     /// <summary>Starts a run that lasts until it is stopped, and waits for its first round.</summary>

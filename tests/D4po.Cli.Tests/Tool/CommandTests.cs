@@ -39,7 +39,8 @@ public class CommandTests : ToolTest
     public void The_version_is_printed() => Assert.That(Bench.Launch("--version").Output, Does.StartWith(Session.Version));
 
     [Test]
-    public void Every_method_runs_and_says_whether_it_converged([Values("langevin", "d4po", "map", "ml", "gibbs", "mgvi", "geovi", "nuts")] string method)
+    public void Every_method_runs_and_says_whether_it_converged(
+        [Values("langevin", "d4po", "map", "ml", "gibbs", "mgvi", "geovi", "nuts")] string method)
     {
         var ending = Bench.Finish($"{Quick} --method {method} --seed -7");
         var summary = JsonNode.Parse(File.ReadAllText(Bench["out/summary.json"]));
@@ -110,7 +111,8 @@ public class CommandTests : ToolTest
         Bench.Finish("reconstruct @out/model.toml --truth @out/truth.fits --method d4po --max-rounds 2 --no-report --out @again");
 
         Assert.That(ending.Output, Does.Contain("total by maximum likelihood"));
-        var (mean, truth) = (ArrayFile.Read(Bench["out/result.fits[DIFFUSE]"]).Values, ArrayFile.Read(Bench["out/truth.fits[DIFFUSE]"]).Values);
+        var (mean, truth) =
+            (ArrayFile.Read(Bench["out/result.fits[DIFFUSE]"]).Values, ArrayFile.Read(Bench["out/truth.fits[DIFFUSE]"]).Values);
         var error = Math.Sqrt(mean.Zip(truth, (a, b) => (a - b) * (a - b)).Sum() / truth.Sum(value => value * value));
         Assert.That((double)figures["errors"][0]["error"], Is.EqualTo(error).Within(1e-9).Percent);
         Assert.That(Bench.Files("out/plots"), Does.Contain("diffuse.png").And.Contain("spectrum-diffuse-energy.png"));
@@ -122,14 +124,16 @@ public class CommandTests : ToolTest
     {
         Bench.Write("counts.fits", [300, 300], _ => 1);
 
-        Bench.Launch($"{Quick} --samples 1000", Outside.Program("env"), "DOTNET_GCHeapHardLimit=0x20000000").Says(2, "counts.fits", "GB of memory", "537 MB");
+        Bench.Launch($"{Quick} --samples 1000", Outside.Program("env"), "DOTNET_GCHeapHardLimit=0x20000000")
+            .Says(2, "counts.fits", "GB of memory", "537 MB");
     }
 
     [Test]
     public void Awkward_files_are_read_or_refused()
     {
         var script = Outside.Shared("tools/check_inputs.py");
-        var output = Outside.Python("astropy", "import runpy, sys; sys.argv.pop(0); runpy.run_path(sys.argv[0], run_name='__main__')",
+        var output = Outside.Python(
+            "astropy", "import runpy, sys; sys.argv.pop(0); runpy.run_path(sys.argv[0], run_name='__main__')",
             script, Outside.Shared("inputs"), "dotnet", Bench.Assembly);
 
         Assert.That(output, Does.Match(@"^(\d+) of \1 inputs handled"));

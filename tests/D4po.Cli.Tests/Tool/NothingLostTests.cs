@@ -39,7 +39,8 @@ public class NothingLostTests : ToolTest
         File.WriteAllText(Bench["out/plots/mine.png"], "");
 
         Bench.Run($"{Quick} --seed 2").Says(2, "result.fits", "--overwrite");
-        Assert.That(Bench.Run($"{Quick} --resume"), Has.Property("Code").EqualTo(first.Code).And.Property("Output").Contains("already finished"));
+        Assert.That(Bench.Run($"{Quick} --resume"),
+            Has.Property("Code").EqualTo(first.Code).And.Property("Output").Contains("already finished"));
         Assert.That(Bench.Hash(), Is.EqualTo(hash));
 
         Bench.Finish($"{Quick} --seed 2 --overwrite");
@@ -69,7 +70,8 @@ public class NothingLostTests : ToolTest
     }
 
     [Test]
-    public void An_output_that_cannot_be_written_keeps_the_checkpoint([Values("result.fits", "report.html", "summary.json")] string output)
+    public void An_output_that_cannot_be_written_keeps_the_checkpoint(
+        [Values("result.fits", "report.html", "summary.json")] string output)
     {
         var line = Quick.Replace("--no-report", "--method ml");
         Bench.Finish(line.Replace("@out", "@unbroken"));
@@ -92,7 +94,8 @@ public class NothingLostTests : ToolTest
             File.Copy(file, Bench[$"tool/{Path.GetFileName(file)}"]);
         }
 
-        var (code, _, errors) = Outside.Run("dotnet", Bench.Words("@tool/d4po.dll " + Quick.Replace("--no-report", "--method ml")));
+        var (code, _, errors) =
+            Outside.Run("dotnet", Bench.Words("@tool/d4po.dll " + Quick.Replace("--no-report", "--method ml")));
 
         Assert.That(code, Is.AnyOf(0, 3), errors);
         Assert.That(errors, Does.Contain("warning").And.Contain("libSkiaSharp"));
@@ -136,7 +139,8 @@ public class NothingLostTests : ToolTest
                 process.WaitForExit();
             }
 
-            TestContext.Out.WriteLine($"killed with: {(Directory.Exists(Bench[output]) ? string.Join(' ', Bench.Files(output)) : "nothing")}");
+            TestContext.Out.WriteLine(
+                $"killed with: {(Directory.Exists(Bench[output]) ? string.Join(' ', Bench.Files(output)) : "nothing")}");
             Assert.That(Bench.Finish($"{line}{output} --resume").Code, Is.EqualTo(unbroken.Code));
             Assert.That(Bench.Hash(output), Is.EqualTo(Bench.Hash("unbroken")));
             Assert.That(Bench.Files(output), Is.EqualTo(Bench.Files("unbroken")));

@@ -3,7 +3,8 @@ namespace D4po.Cli.Tests;
 /// <summary>Ranks on this machine, which talk through shared memory and the loopback interface only.</summary>
 public class RankTests : ToolTest
 {
-    private const string Local = "--oversubscribe --allow-run-as-root --bind-to none --mca mpi_yield_when_idle 1 --mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo";
+    private const string Local = "--oversubscribe --allow-run-as-root --bind-to none --mca mpi_yield_when_idle 1 "
+        + "--mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo";
 
     [Test]
     public void Threads_do_not_change_the_result()
@@ -41,7 +42,8 @@ public class RankTests : ToolTest
         Assert.That(refused.Errors.Split('\n'), Has.Exactly(1).StartWith("d4po:").And.Exactly(1).Contains("unfinished"));
 
         // The second rank gets another seed, as it would get other data from a stale copy of the files.
-        var failed = Bench.Launch($"{Quick} --resume", [.. Mpirun(2), "sh", "-c", "exec \"$@\" --seed $((1 + OMPI_COMM_WORLD_RANK))", "sh"]);
+        var failed = Bench.Launch(
+            $"{Quick} --resume", [.. Mpirun(2), "sh", "-c", "exec \"$@\" --seed $((1 + OMPI_COMM_WORLD_RANK))", "sh"]);
         Assert.That(failed.Code, Is.EqualTo(2));
         Assert.That(failed.Errors, Does.Contain("rank 1: unlike rank 0, this rank has --seed 2"));
 
@@ -52,7 +54,8 @@ public class RankTests : ToolTest
     [Test]
     public void A_rank_that_dies_ends_the_job_and_leaves_the_checkpoint()
     {
-        var job = Bench.StartEndless([.. Mpirun(2), "sh", "-c", "echo $$ > \"$0$OMPI_COMM_WORLD_RANK\"; exec \"$@\"", Bench["pid"]]);
+        var job = Bench.StartEndless(
+            [.. Mpirun(2), "sh", "-c", "echo $$ > \"$0$OMPI_COMM_WORLD_RANK\"; exec \"$@\"", Bench["pid"]]);
         using (var second = System.Diagnostics.Process.GetProcessById(int.Parse(File.ReadAllText(Bench["pid1"]))))
         {
             second.Kill();
