@@ -48,11 +48,13 @@ internal static class BandLimits
     /// <param name="fit">The first fit, with all its modes.</param>
     public static Posterior Impose(Workbench bench, ArrayBag bag, LatentState reference, PosteriorGeometry geometry, LatentState fit)
     {
+        fit = fit with { Position = fit.Position.Copy() };
         foreach (var field in geometry.Fields)
         {
             var source = field.Table.Source;
             var bands = Choose(field, reference.Position[source.SpectraName], bench.Transfer(source.Name));
             bag.Set(LatentState.BandsName(source), [.. bands.Select(count => (double)count)]);
+            Refilter(fit, field, reference.Position[source.SpectraName]);
             Tune.Log($"{source.Name} bands {string.Join(' ', bands)} had {source.Modes.Size}");
         }
 
@@ -67,5 +69,18 @@ internal static class BandLimits
         }
 
         return LatentState.WithStoredFields(bench.First, reference.Posterior, bag);
+    }
+
+    /// <summary>
+    /// Where the first fit assumed more power than the chains have found since, its modes hold too much of the noise. This
+    /// shrinks them by the ratio of the two Wiener filters, g / (1 + g).
+    /// </summary>
+    private static void Refilter(LatentState fit, FieldGeometry geometry, Field spectra)
+    {
+        var table = new BandTable(fit.Posterior.Fields.Single(gaussian => gaussian.Name == geometry.Table.Source.Name));
+        double[] ratios = [.. table.Spread((spectra - fit.Position[table.Source.SpectraName]).Values)
+            .Zip(geometry.Gains, (rise, gain) => Math.Min(1, (Math.Exp(rise) + gain) / (1 + gain)))];
+        var modes = fit.Position[table.Source.Name];
+        table.ForEachMode((mode, cell) => modes[mode] *= ratios[cell]);
     }
 }

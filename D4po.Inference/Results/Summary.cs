@@ -103,7 +103,7 @@ internal sealed class Summary
             return null;
         }
 
-        var search = new SourceSearch(bench, estimate, layer, snapshot);
+        var search = new SourceSearch(bench, state.Shared, estimate, layer, snapshot);
         search.Update(change: false);
         return search.Probabilities;
     }

@@ -17,7 +17,7 @@ internal static class Verdict
             (Method.Ml, false) => "The likelihood was still rising at the limit on rounds. Allow more rounds.",
             (Method.D4po or Method.Map or Method.Gibbs, true) => "Fields, spectra and sources have settled.",
             (Method.D4po or Method.Map or Method.Gibbs, false) => "Fields, spectra or sources were still moving at the limit on rounds. Allow more rounds.",
-            (_, true) => $"The samples are worth {bag["effective"]:F0} independent ones, as many as were asked for.",
+            (_, true) => $"The samples agree, and are worth {bag["effective"]:F0} independent ones or more.",
             (_, false) => $"At the limit on rounds the samples were worth {bag["effective"]:F0} independent ones, and were too few or disagreed. Allow more rounds.",
         };
         return new()

@@ -53,7 +53,7 @@ internal sealed class AmplitudePosterior(double[] photonCounts, double shape, do
         var width = Math.Sqrt(photons + 1) / total;
         top = Math.Log(Best + 7 * width + 10 / total + 3 * Math.Sqrt(eta / total));
         knee = Math.Log(Math.Max(Best - 6 * width, 0.1 * width));
-        bottom = Math.Min(Math.Log(eta) - 3.5, knee - 1);
+        bottom = Math.Min(Math.Log(eta) - 4, knee - 1);
     }
 
     public double LogLikelihood(double amplitude)
@@ -66,15 +66,16 @@ internal sealed class AmplitudePosterior(double[] photonCounts, double shape, do
     }
 
     /// <summary>The log odds that the amplitude exceeds a limit, by quadrature of the exact posterior on a grid twice as fine.</summary>
-    public double LogOdds(double limit)
+    /// <param name="weight">With <paramref name="stretch"/>, replaces ℓ(A) by weight · ℓ(A / stretch).</param>
+    public double LogOdds(double limit, double weight = 1, double stretch = 1)
     {
         var (on, off) = (double.NegativeInfinity, double.NegativeInfinity);
         for (var half = 0.25; half < masses.Length; half += 0.5)
         {
             var a = At(half);
             var amplitude = Math.Exp(a);
-            var logMass = LogPrior(a) + (amplitude * total > 1e-3 ? LogLikelihood(amplitude) : 0) + Math.Log(Width((int)half));
-            ref var side = ref amplitude > limit ? ref on : ref off;
+            var logMass = LogPrior(a + Math.Log(stretch)) + (amplitude * total > 1e-3 ? weight * LogLikelihood(amplitude) : 0) + Math.Log(Width((int)half));
+            ref var side = ref amplitude * stretch > limit ? ref on : ref off;
             side = Math.Max(side, logMass) + Math.Log(1 + Math.Exp(-Math.Abs(side - logMass)));
         }
 

@@ -5,8 +5,8 @@ namespace D4po.Inference;
 /// <summary>A matched filter for a source of the mean profile in every cell of the sky at once.</summary>
 internal sealed class SourceScan
 {
-    /// <summary>The significance above which a source is counted when η is learned.</summary>
-    private const double CountedAbove = 4;
+    /// <summary>The significance of a clear detection.</summary>
+    public const double Clear = 4;
 
     private readonly SourceFamily family;
     private readonly double concentration;
@@ -67,19 +67,19 @@ internal sealed class SourceScan
         return Fisher[cell] > 0 ? shot + Math.Sqrt(shot * shot + significance * significance / Fisher[cell]) : double.PositiveInfinity;
     }
 
-    /// <summary>How many of the sources are clearly detected.</summary>
-    public int CountDetected(IEnumerable<int> cells, IEnumerable<double> amplitudes) =>
-        cells.Zip(amplitudes).Count(source => source.Second > Limit(source.First, CountedAbove));
+    /// <summary>How many of the sources exceed a significance.</summary>
+    public int CountDetected(IEnumerable<int> cells, IEnumerable<double> amplitudes, double significance) =>
+        cells.Zip(amplitudes).Count(source => source.Second > Limit(source.First, significance));
 
-    /// <summary>The η under which the prior expects as many clear detections as there are. P(A > t) ≈ (η / t)^shape / Γ(shape + 1).</summary>
-    public double EtaFor(double detected, double current)
+    /// <summary>The η under which the prior expects as many sources above a significance as there are. P(A > t) ≈ (η / t)^shape / Γ(shape + 1).</summary>
+    public double EtaFor(double detected, double significance, double current)
     {
         if (family.Component.Eta is not null || family.HasFixedPositions || VisibleCells.Length == 0)
         {
             return current;
         }
 
-        var perScale = VisibleCells.Sum(cell => Math.Pow(Limit(cell, CountedAbove), -family.Shape)) / SpecialFunctions.Gamma(family.Shape + 1);
+        var perScale = VisibleCells.Sum(cell => Math.Pow(Limit(cell, significance), -family.Shape)) / SpecialFunctions.Gamma(family.Shape + 1);
         return Math.Pow(Math.Min(detected + 0.5, 0.1 * VisibleCells.Length) / perScale, 1 / family.Shape);
     }
 

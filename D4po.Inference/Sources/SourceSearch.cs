@@ -6,15 +6,15 @@ namespace D4po.Inference;
 /// </summary>
 internal sealed class SourceSearch
 {
-    /// <summary>
-    /// The other components have absorbed part of any source that is off, which understates its odds. It gets its chance below even odds.
-    /// </summary>
-    private const double OddsToStart = 0.3;
-    private const double OddsToStay = 0.2;
+    /// <summary>The gap between the two keeps a marginal source from switching in every round.</summary>
+    private const double OddsToStart = 1;
+    private const double OddsToStay = 0.3;
 
     /// <summary>Peaks of the matched filter that gain less log-likelihood than this are not looked at.</summary>
-    private const double SmallestGain = 2.5;
+    private const double SmallestGain = 3;
 
+    /// <summary>The share of a source's information that the other components do not absorb; see <see cref="Absorption"/>.</summary>
+    private readonly double retained;
     private readonly LatentState estimate;
     private readonly SourceLayer layer;
     private readonly Snapshot snapshot;
@@ -25,8 +25,9 @@ internal sealed class SourceSearch
     private readonly HashSet<int> visible;
     private readonly Dictionary<int, (int Cell, double Amplitude, int Slot)> on;
 
-    public SourceSearch(Workbench bench, LatentState estimate, SourceLayer layer, Snapshot snapshot)
+    public SourceSearch(Workbench bench, ArrayBag bag, LatentState estimate, SourceLayer layer, Snapshot snapshot)
     {
+        retained = 1 - bag[Absorption.Name(layer)];
         (this.estimate, this.layer, this.snapshot) = (estimate, layer, snapshot);
         (scan, footprints, expected) = (bench.Scan(layer, snapshot), bench.Footprints(layer), bench.Photons.Gather(snapshot));
         amplitudes = new AmplitudePosterior(bench.Photons.Counts, layer.Family.Shape, layer.Eta);
@@ -74,7 +75,7 @@ internal sealed class SourceSearch
             var profile = profiles.Values.Slice(source.Slot * bins, bins).ToArray();
             Shine(source.Cell, profile, -source.Amplitude);
             on.Remove(source.Cell);
-            var (cell, amplitude, odds) = Judge(source.Cell, profile);
+            var (cell, amplitude, odds) = Judge(source.Cell, profile, isOn: true);
             if (!change || odds > OddsToStay)
             {
                 Place(change && cell != source.Cell ? (cell, amplitude, source.Slot) : source, profile, odds);
@@ -91,20 +92,20 @@ internal sealed class SourceSearch
         }
 
         var (gains, meanProfile) = (scan.Gains(snapshot), layer.Family.MeanProfile.ToArray());
-        var peaks = Peaks(gains, cell => gains[cell] > SmallestGain && !on.ContainsKey(cell));
+        var peaks = Peaks(gains, cell => gains[cell] > SmallestGain * retained && !on.ContainsKey(cell));
         footprints.Prepare(peaks);
         foreach (var peak in peaks.Where(peak => !on.ContainsKey(peak)))
         {
-            var (cell, amplitude, odds) = Judge(peak, meanProfile);
-            if (odds > OddsToStart && amplitude > scan.Limit(cell, 2))
+            var (cell, amplitude, odds) = Judge(peak, meanProfile, isOn: false);
+            if (odds > OddsToStart && amplitude > retained * scan.Limit(cell, 2))
             {
                 Place((cell, amplitude, -1), meanProfile, odds);
                 Switched++;
             }
         }
 
-        var detected = scan.CountDetected(on.Values.Select(source => source.Cell), on.Values.Select(source => source.Amplitude));
-        return estimate.WithSources(layer, on.Values, scan.EtaFor(detected, layer.Eta));
+        var detected = scan.CountDetected(on.Values.Select(source => source.Cell), on.Values.Select(source => source.Amplitude), SourceScan.Clear);
+        return estimate.WithSources(layer, on.Values, scan.EtaFor(detected, SourceScan.Clear, layer.Eta));
     }
 
     /// <summary>
@@ -151,13 +152,18 @@ internal sealed class SourceSearch
     }
 
     /// <summary>The best free cell at or beside one, the best amplitude there, and the pooled odds.</summary>
-    private (int Cell, double Amplitude, double Odds) Judge(int centre, double[] profile)
+    /// <param name="isOn">
+    /// Whether the other components were fitted with the source. If so they leave a hole that overstates it; if not, they have
+    /// filled in for it, and the slope of its likelihood is right but the curvature too high.
+    /// </param>
+    private (int Cell, double Amplitude, double Odds) Judge(int centre, double[] profile, bool isOn)
     {
+        var (weight, stretch) = isOn ? (retained, 1) : (1 / retained, 1 / retained);
         (int Cell, double Amplitude, double LogOdds) Try(int cell)
         {
             var template = new double[footprints[cell].Photons.Length];
             amplitudes.Load(footprints[cell], template, footprints[cell].Predict(profile, template), expected, 0);
-            var logOdds = amplitudes.LogOdds(scan.Limit(cell));
+            var logOdds = amplitudes.LogOdds(scan.Limit(cell), weight, stretch);
             return (cell, amplitudes.Best, logOdds < 700 ? logOdds : 700 + amplitudes.LogLikelihood(amplitudes.Best));
         }
 

@@ -12,6 +12,9 @@ internal sealed class SpectrumUpdate(BandTable table, Field spectra)
     /// <summary>The fields were fitted under the old spectra, so one round should not move these further.</summary>
     private const double LargestChange = 4;
 
+    /// <summary>Data that are uneven inform fewer modes more strongly than the average suggests, so steps grow at most by its inverse.</summary>
+    private const double SmallestShare = 0.15;
+
     private readonly Energy hyperprior = table.Source.Hyperprior!;
 
     private Matrix<double> PriorCurvature => field ??= CurvatureOf(table.Source, spectra);
@@ -27,16 +30,39 @@ internal sealed class SpectrumUpdate(BandTable table, Field spectra)
     /// <summary>Changes the spectra in place, and the white modes so that the field stays as it is.</summary>
     /// <param name="informed">Σ(1 − D) of each cell.</param>
     /// <param name="shift">Added to τ where the hyperprior looks at it.</param>
+    /// <param name="memory">Keeps the last change and the damping between rounds.</param>
     /// <returns>The root mean square of the change in log power, over the informed modes.</returns>
-    public double Apply(Field modes, double[] informed, Field? shift = null)
+    public double Apply(Field modes, double[] informed, Field? shift, ArrayBag memory)
     {
-        var change = Minimise(table.SumOfSquares(modes), informed, shift is null ? spectra : spectra + shift)
+        // A cell's true curvature is ½ Σ(1 − D)², far below ½ Σ(1 − D) where the data say little. Taking the same amount from both
+        // sums keeps the fixed point and lengthens the step to match.
+        var (squares, weights) = (table.SumOfSquares(modes), new double[table.Size]);
+        for (var cell = 0; cell < table.Size; cell++)
+        {
+            var share = Math.Clamp(informed[cell] / Math.Max(table.ModeCounts[cell], 1), SmallestShare, 1);
+            var common = (1 - share) * Math.Min(squares[cell], informed[cell]);
+            (squares[cell], weights[cell]) = (squares[cell] - common, informed[cell] - common);
+        }
+
+        var change = Minimise(squares, weights, shift is null ? spectra : spectra + shift)
             .Map(value => Math.Clamp(value, -LargestChange, LargestChange));
+        Damp(change, memory);
         var ofCells = table.Spread(change.Values);
         var scales = Array.ConvertAll(ofCells, delta => Math.Exp(-delta / 2));
         table.ForEachMode((mode, cell) => modes[mode] *= scales[cell]);
         Kernels.Add(spectra, change, spectra);
         return Math.Sqrt(ofCells.Zip(informed, (delta, weight) => weight * delta * delta).Sum() / (informed.Sum() + 1));
+    }
+
+    /// <summary>Bands and factors that compete for the same photons can overshoot in turn. A band that swings back takes half its step from then on.</summary>
+    private void Damp(Field change, ArrayBag memory)
+    {
+        var (last, halvings) = (memory.Field($"change/{table.Source.SpectraName}", change.Domain), memory.Field($"damping/{table.Source.SpectraName}", change.Domain));
+        for (var band = 0; band < change.Size; band++)
+        {
+            halvings[band] = change[band] * last[band] < 0 ? halvings[band] + 1 : Math.Max(0, halvings[band] - 0.25);
+            last[band] = change[band] *= Math.Pow(0.5, halvings[band]);
+        }
     }
 
     /// <summary>Newton's method with a dense matrix. The problem is convex, so halving a step that fails is enough.</summary>

@@ -7,6 +7,12 @@ internal readonly record struct Agreement(double RHat, double EffectiveSamples)
 {
     private const int JudgedSources = 11;
 
+    /// <summary>Faint sources switch slowly, and their spread is wide in any case, so they need only this share of the samples.</summary>
+    private const double SourceShare = 0.5;
+
+    /// <summary>The effective samples, with those of sources counted at their worth.</summary>
+    private double Worth { get; init; } = EffectiveSamples;
+
     /// <summary>
     /// Each component is judged as a whole, with each bin weighted by its inverse flux, as photons weigh it. Point sources are judged by the median over the brightest
     /// few, each with its neighbours, as which of two cells holds a source matters little and settles slowly.
@@ -15,8 +21,11 @@ internal readonly record struct Agreement(double RHat, double EffectiveSamples)
     {
         var all = posterior.Layers.Select(layer => layer is SourceLayer sources ? OfSources(sources, tallies) : OfFlux(layer, tallies)).ToArray();
         Tune.Log(string.Join(" ", all));
-        return new(all.Max(one => one.RHat), all.Min(one => one.EffectiveSamples));
+        return new(all.Max(one => one.RHat), all.Min(one => one.EffectiveSamples)) { Worth = all.Min(one => one.Worth) };
     }
+
+    /// <summary>The share of a target number of effective samples that has been reached.</summary>
+    public double Share(double target) => Worth / target;
 
     private static Agreement OfFlux(Layer layer, IReadOnlyList<Tally> tallies)
     {
@@ -64,6 +73,7 @@ internal readonly record struct Agreement(double RHat, double EffectiveSamples)
 
         double Median(Func<Agreement, double> figure, double otherwise) =>
             each.Select(figure).Where(double.IsFinite).Order().ToArray() is [_, ..] values ? values[values.Length / 2] : otherwise;
-        return new(Median(one => one.RHat, 1), Median(one => one.EffectiveSamples, tallies.Sum(tally => tally.Count)));
+        var effective = Median(one => one.EffectiveSamples, tallies.Sum(tally => tally.Count));
+        return new(Median(one => one.RHat, 1), effective) { Worth = effective / SourceShare };
     }
 }

@@ -38,8 +38,8 @@ internal abstract class ChainStage(Workbench bench, string name, double weight) 
         return [.. state.Chains.Select(chain => new Tally(posterior, chain))];
     }
 
-    protected static double Detected(SourceLayer layer, PosteriorGeometry geometry, IEnumerable<Tally> tallies) =>
-        tallies.SelectMany(tally => tally.Amplitudes(layer).TakeLast(8)).Average(sample => geometry.Scan(layer).CountDetected(layer.Cells, sample));
+    protected static double Detected(SourceLayer layer, PosteriorGeometry geometry, IEnumerable<Tally> tallies, double significance = SourceScan.Clear) =>
+        tallies.SelectMany(tally => tally.Amplitudes(layer).TakeLast(8)).Average(sample => geometry.Scan(layer).CountDetected(layer.Cells, sample, significance));
 
     protected static RoundOutcome Outcome(RunState state, double progress, double sources) =>
         new(progress, state.Chains.Average(chain => chain["misfit"]), sources, (int)state.Chains.Sum(chain => chain["evaluations"]));
@@ -48,6 +48,9 @@ internal abstract class ChainStage(Workbench bench, string name, double weight) 
 /// <summary>Starts the chains at a mode and lets them spread, while their mass, their step and the sources' η follow.</summary>
 internal sealed class WarmUpStage(Workbench bench) : ChainStage(bench, "warm-up", 1)
 {
+    /// <summary>Samples also hold sources that are not clearly detected, so η can be learned from all above this significance.</summary>
+    private const double Faint = 2;
+
     private const string FitPrefix = "fit/";
 
     private static readonly int SamplesPerRound = (int)Tune.Get("WS", 6);
@@ -94,7 +97,7 @@ internal sealed class WarmUpStage(Workbench bench) : ChainStage(bench, "warm-up"
 
         foreach (var layer in posterior.SourceLayers)
         {
-            state.Shared[$"eta/{layer.Name}"] = geometry.Scan(layer).EtaFor(Detected(layer, geometry, tallies), layer.Eta);
+            state.Shared[$"eta/{layer.Name}"] = geometry.Scan(layer).EtaFor(Detected(layer, geometry, tallies, Faint), Faint, layer.Eta);
         }
 
         return Outcome(state, (round + 1.0) / Rounds, posterior.SourceLayers.Sum(layer => Detected(layer, geometry, tallies)));
@@ -102,7 +105,7 @@ internal sealed class WarmUpStage(Workbench bench) : ChainStage(bench, "warm-up"
 
     private LatentState Begin(RunState state)
     {
-        var (fit, stored) = (Search(LatentState.Load(Bench.First, state.Shared), search => search.WithCandidates(IsExact ? 8 : 1)), new ArrayBag());
+        var (fit, stored) = (Search(state, LatentState.Load(Bench.First, state.Shared), search => search.WithCandidates(IsExact ? 8 : 1)), new ArrayBag());
         fit.Save(stored);
         state.Shared.Adopt(FitPrefix, stored);
         foreach (var layer in fit.Posterior.Layers)
@@ -159,10 +162,10 @@ internal sealed class SamplingStage(Workbench bench) : ChainStage(bench, "sampli
         });
 
         var agreement = Agreement.Of(posterior, tallies);
-        var progress = new[] { (round + 1.0) / LeastRounds, agreement.EffectiveSamples / Target, (double)tallies[0].Count / KeptShare(0, ChainCount) }.Min();
-        var converged = progress >= 1 && agreement.RHat < 1.1;
+        var progress = new[] { (round + 1.0) / LeastRounds, agreement.Share(Target), (double)tallies[0].Count / KeptShare(0, ChainCount) }.Min();
+        var converged = progress >= 1;
         (state.Shared["converged"], state.Shared["r-hat"], state.Shared["effective"]) = (converged ? 1 : 0, agreement.RHat, agreement.EffectiveSamples);
         var limit = Options.MaxRounds ?? (int)(Target + Options.KeptSamples / SamplesPerRound + 15);
-        return Outcome(state, converged || round + 1 >= limit ? 1 : Math.Min(progress, 0.99), posterior.SourceLayers.Sum(layer => Detected(layer, geometry, tallies)));
+        return Outcome(state, converged || round + 1 >= limit ? 1 : progress, posterior.SourceLayers.Sum(layer => Detected(layer, geometry, tallies)));
     }
 }

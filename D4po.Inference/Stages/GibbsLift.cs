@@ -8,7 +8,7 @@ internal static class GibbsLift
     /// <summary>Averages new draws into the lifts, and returns the largest root mean square change.</summary>
     public static double Update(Workbench bench, ArrayBag bag, LatentState estimate, PosteriorGeometry geometry, RandomSource random, ref int evaluations)
     {
-        var draws = LaplaceDraw.Many(bench, estimate, geometry, new() { Tolerance = 0.02, MaxIterations = 60 }, random, DrawsPerRound);
+        var draws = LaplaceDraw.Many(bench, estimate, geometry, new() { Tolerance = 0.05, MaxIterations = 60 }, random, DrawsPerRound);
         evaluations += draws.Sum(draw => draw.Products);
 
         // Later rounds count more, since the early ones were far from the minimum.

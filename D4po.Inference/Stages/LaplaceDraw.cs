@@ -2,10 +2,10 @@ namespace D4po.Inference;
 
 /// <summary>
 /// One solve at fixed spectra that gives both a posterior sample and a trace. With M the likelihood's metric, D = (1 + M)⁻¹,
-/// z white and n of covariance M, w = D (M z + n) has the covariance 1 − D, and z − w the covariance D.
+/// z white and n of covariance M, r = D (z − n) has the covariance D, and w = z − r the covariance 1 − D.
 /// </summary>
 /// <param name="Informed">w. Its squares estimate 1 − D with a small relative error, even where that is tiny.</param>
-/// <param name="Residual">z − w.</param>
+/// <param name="Residual">r.</param>
 internal sealed record LaplaceDraw(Field Informed, Field Residual, int Products, bool Solved)
 {
     public static LaplaceDraw[] Many(
@@ -19,15 +19,18 @@ internal sealed record LaplaceDraw(Field Informed, Field Residual, int Products,
 
         var solutions = bench.Options.Communicator.Distribute(count, index =>
         {
-            var rightSide = dataMetric.Sample(random.Fork(index).Fork(-1)) + dataMetric * PriorDraw(estimate, random.Fork(index));
-            var solution = solver.Solve(metric, rightSide, null, bench.Cancellation);
+            // The preconditioner's own answer is exact for modes without data. Solving only for the correction keeps the
+            // tolerance from being spent on those, or on the few modes with a huge curvature.
+            var force = PriorDraw(estimate, random.Fork(index), 0.5) - dataMetric.Sample(random.Fork(index).Fork(-1));
+            var guess = solver.Preconditioner! * force;
+            var solution = solver.Solve(metric, force - metric * guess, null, bench.Cancellation);
             bench.Cancellation.ThrowIfCancellationRequested();
-            return [.. solution.Value.Values, solution.Iterations + 2, solution.Converged ? 1 : 0];
+            return [.. Kernels.Add(guess, solution.Value, guess).Values, solution.Iterations + 2, solution.Converged ? 1 : 0];
         });
         return [.. solutions.Select((packed, index) =>
         {
-            var informed = Field.Wrap(new Unstructured(packed.Length), packed).View(position.Domain, 0);
-            return new LaplaceDraw(informed, PriorDraw(estimate, random.Fork(index)) - informed, (int)packed[^2], packed[^1] == 1);
+            var residual = Field.Wrap(new Unstructured(packed.Length), packed).View(position.Domain, 0);
+            return new LaplaceDraw(PriorDraw(estimate, random.Fork(index), -0.5) - residual, residual, (int)packed[^2], packed[^1] == 1);
         })];
     }
 
@@ -49,10 +52,10 @@ internal sealed record LaplaceDraw(Field Informed, Field Residual, int Products,
         : 4;
 
     /// <summary>
-    /// White noise for the fields, nothing for the spectra, and the inverse prior curvature for the amplitudes. Each part has a
+    /// White noise for the fields, nothing for the spectra, and for the amplitudes noise times a power of their prior's curvature. Each part has a
     /// stream of its own, so sources that come and go leave the others' noise as it was.
     /// </summary>
-    private static Field PriorDraw(LatentState estimate, RandomSource random)
+    private static Field PriorDraw(LatentState estimate, RandomSource random, double power)
     {
         var (posterior, position) = estimate;
         var draw = new Field(position.Domain);
@@ -63,7 +66,7 @@ internal sealed record LaplaceDraw(Field Informed, Field Residual, int Products,
 
         foreach (var layer in posterior.SourceLayers)
         {
-            (draw[layer.AmplitudeName] / layer.AmplitudeCurvature(position).Sqrt()).CopyTo(draw[layer.AmplitudeName]);
+            (draw[layer.AmplitudeName] * layer.AmplitudeCurvature(position).Map(curvature => Math.Pow(curvature, power))).CopyTo(draw[layer.AmplitudeName]);
         }
 
         return draw;

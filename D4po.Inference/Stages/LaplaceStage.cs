@@ -15,7 +15,7 @@ internal sealed class LaplaceStage(Workbench bench) : Stage(bench, "sampling", 1
         var estimate = LatentState.Load(Bench.First, state.Shared);
         var (posterior, mode) = estimate;
         geometry ??= GeometryAt(estimate, 256);
-        var draws = LaplaceDraw.Many(Bench, estimate, geometry, new() { Tolerance = 0.02, MaxIterations = 200 }, random, DrawsPerRound);
+        var draws = LaplaceDraw.Many(Bench, estimate, geometry, new() { Tolerance = 0.03, MaxIterations = 200 }, random, DrawsPerRound);
         state.Shared["unsolved"] += draws.Count(draw => !draw.Solved);
         foreach (var layer in posterior.Layers)
         {

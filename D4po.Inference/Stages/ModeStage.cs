@@ -12,7 +12,7 @@ internal sealed class ModeStage(Workbench bench, int? sketchRounds = null) : Sta
     private const int FarAttempts = 30;
 
     /// <summary>The spectra have settled when the log power of the informed modes changes by less than this.</summary>
-    private const double SpectrumTolerance = 0.05;
+    private const double SpectrumTolerance = 0.1;
 
     private bool IsSketch => sketchRounds is not null;
 
@@ -22,7 +22,7 @@ internal sealed class ModeStage(Workbench bench, int? sketchRounds = null) : Sta
     {
         var estimate = LatentState.Load(Bench.First, state.Shared);
         var (switched, evaluations, far) = (0, 0, 10 + 0.005 * estimate.Position.Size);
-        estimate = round == 0 ? Search(estimate, search => search.Seed()) : Search(estimate, search =>
+        estimate = round == 0 ? Search(state, estimate, search => search.Seed()) : Search(state, estimate, search =>
         {
             var updated = search.Update();
             switched += search.Switched;
@@ -52,6 +52,13 @@ internal sealed class ModeStage(Workbench bench, int? sketchRounds = null) : Sta
             change = Math.Max(change, GibbsLift.Update(Bench, state.Shared, estimate, geometry, random, ref evaluations));
         }
 
+        foreach (var layer in estimate.Posterior.SourceLayers.Where(_ => round % 2 == 0))
+        {
+            state.Shared[Absorption.Name(layer)] = Absorption.Measure(estimate, layer, geometry, ref evaluations);
+            Tune.Log($"absorbed {state.Shared[Absorption.Name(layer)]:F2}");
+        }
+
+        Tune.Log($"change {change:F3} fitted {fitted} switched {switched}");
         estimate.Save(state.Shared);
         var settled = fitted && change < SpectrumTolerance && switched <= CountSources(estimate) / 25;
         var limit = sketchRounds ?? Options.MaxRounds + 1 ?? DefaultRounds;
@@ -97,7 +104,7 @@ internal sealed class ModeStage(Workbench bench, int? sketchRounds = null) : Sta
             }
 
             var count = Math.Clamp(200_000 / Math.Max(estimate.Position.Size, 1), IsSketch ? 1 : 2, 8);
-            var solver = new ConjugateGradient { Tolerance = IsSketch ? 0.05 : 0.02, MaxIterations = IsSketch ? 20 : 60 };
+            var solver = new ConjugateGradient { Tolerance = IsSketch ? 0.1 : 0.03, MaxIterations = IsSketch ? 15 : 60 };
             var draws = LaplaceDraw.Many(Bench, estimate, geometry, solver, new RandomSource(Options.Seed).Fork(-1), count);
             evaluations += draws.Sum(draw => draw.Products);
             return [.. draws.Select(draw => draw.Informed)];
@@ -119,7 +126,7 @@ internal sealed class ModeStage(Workbench bench, int? sketchRounds = null) : Sta
             // With an uncertain τ the field sees e^(−τ + D/2), so the hyperprior acts on a τ that is higher by D/2.
             var update = new SpectrumUpdate(table, estimate.Position[gaussian.SpectraName]);
             var shift = Options.Method == Method.Gibbs ? update.Spread((counts / 2).ToArray()).Map(spread => Temperature * spread * spread / 2) : null;
-            largest = Math.Max(largest, update.Apply(estimate.Position[gaussian.Name], informed.ToArray(), shift));
+            largest = Math.Max(largest, update.Apply(estimate.Position[gaussian.Name], informed.ToArray(), shift, state.Shared));
 
             // The Fisher information of a cell's log power is ½ Σ (1 − D)².
             var information = informed.Zip(counts, (sum, count) => count > 0 ? Math.Pow(Math.Min(sum, count), 2) / (2 * count) : 0);

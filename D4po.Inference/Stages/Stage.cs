@@ -37,12 +37,12 @@ internal abstract class Stage(Workbench bench, string name, double weight)
     }
 
     /// <summary>Lets a search act on each layer of sources in turn.</summary>
-    protected LatentState Search(LatentState estimate, Func<SourceSearch, LatentState> act)
+    protected LatentState Search(RunState state, LatentState estimate, Func<SourceSearch, LatentState> act)
     {
         foreach (var layer in estimate.Posterior.SourceLayers.ToArray())
         {
             using var snapshot = new Snapshot(estimate.Posterior, estimate.Position);
-            estimate = act(new SourceSearch(bench, estimate, layer, snapshot));
+            estimate = act(new SourceSearch(bench, state.Shared, estimate, layer, snapshot));
         }
 
         return estimate;

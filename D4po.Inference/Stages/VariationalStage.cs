@@ -33,12 +33,12 @@ internal sealed class VariationalStage(Workbench bench) : Stage(bench, "sampling
         var progress = 0.3 * (round + 1) / (SettlingRounds + 1);
         if (round < SettlingRounds)
         {
-            estimate = UpdateSources(estimate, tally);
+            estimate = UpdateSources(state, estimate, tally);
         }
         else if (round > SettlingRounds)
         {
             var agreement = Agreement.Of(posterior, [.. state.Chains.Select(chain => new Tally(posterior, chain))]);
-            var reached = Math.Min(agreement.EffectiveSamples / (Options.EffectiveSamples ?? 25), (double)tally.Count / KeptShare(0, 2));
+            var reached = Math.Min(agreement.Share(Options.EffectiveSamples ?? 25), (double)tally.Count / KeptShare(0, 2));
             (state.Shared["converged"], state.Shared["effective"]) = (reached >= 1 ? 1 : 0, agreement.EffectiveSamples);
             progress = reached >= 1 || round + 1 - SettlingRounds >= (Options.MaxRounds ?? DefaultRounds + Options.KeptSamples) ? 1 : 0.3 + 0.7 * reached;
         }
@@ -64,14 +64,14 @@ internal sealed class VariationalStage(Workbench bench) : Stage(bench, "sampling
         };
 
     /// <summary>Judges the sources against the mean flux of the other components, which lies above their flux at the centre.</summary>
-    private LatentState UpdateSources(LatentState estimate, Tally tally)
+    private LatentState UpdateSources(RunState state, LatentState estimate, Tally tally)
     {
         foreach (var layer in estimate.Posterior.SourceLayers.ToArray())
         {
             using var snapshot = new Snapshot(Bench.Model, _ => estimate.Posterior.Layers.ToDictionary(other => other.Name, other => other is SourceLayer
                 ? Posterior.Evaluate(other.Flux, estimate.Position)
                 : tally.Sum(other.Name, other.Flux.Target) / tally.Count));
-            estimate = new SourceSearch(Bench, estimate, layer, snapshot).Update();
+            estimate = new SourceSearch(Bench, state.Shared, estimate, layer, snapshot).Update();
         }
 
         return estimate;

@@ -5,6 +5,9 @@ namespace D4po.Minimizers;
 /// <summary>Spreads tasks over ranks and threads in a way that leaves no trace in the results.</summary>
 public static class Communicator
 {
+    /// <summary>With this many threads for each task, the tasks take turns and their kernels get all the threads.</summary>
+    private const int ThreadsForTurns = 3;
+
     private const double Fine = -1;
     private const double Cancelled = -2;
 
@@ -42,7 +45,17 @@ public static class Communicator
     {
         var (rank, size) = (communicator.Rank, communicator.Size);
         ExceptionDispatchInfo? error = null;
-        Workers.For((count - rank + size - 1) / size, own =>
+        var tasks = (count - rank + size - 1) / size;
+        if (ThreadsForTurns * tasks <= Workers.Count)
+        {
+            Enumerable.Range(0, tasks).ToList().ForEach(Run);
+        }
+        else
+        {
+            Workers.For(tasks, Run);
+        }
+
+        void Run(int own)
         {
             try
             {
@@ -55,7 +68,7 @@ public static class Communicator
             {
                 Interlocked.CompareExchange(ref error, ExceptionDispatchInfo.Capture(exception), null);
             }
-        });
+        }
 
         var remoteError = size == 1 ? null : communicator.CompareNotes(error?.SourceException);
         error?.Throw();

@@ -72,7 +72,7 @@ public class ReconstructionTests
                 return Reconstruction.Run(model, new() { Method = method, MaxRounds = 1 });
             }
 
-            AssertSame(RunWith(1), RunWith(method == Method.Langevin ? 4 : 2));
+            AssertSame(RunWith(1), RunWith(method == Method.Langevin ? 6 : 2));
         }
         finally
         {
