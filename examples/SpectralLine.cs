@@ -1,0 +1,53 @@
+using D4po.Inference;
+using D4po.Model;
+using Nifty;
+using Nifty.Operators;
+using static Nifty.Pointwise;
+
+namespace Examples;
+
+/// <summary>A custom component: a Gaussian line of unknown place, width and height, on a continuum of unknown shape.</summary>
+internal static class SpectralLine
+{
+    public static void Run()
+    {
+        var energy = new Axis("energy", RegularGrid.Open([200], step: 0.05));
+        var keV = Field.From(energy.Space, bin => 0.05 * (bin + 0.5));
+
+        Operator Unknown(string name, PointwiseFunction prior) =>
+            new Broadcast(energy.Space) * prior.Of(Operator.Variable(name, Domain.Scalar));
+        var centre = Unknown("centre", Priors.Normal(mean: 6.5, deviation: 0.3));
+        var width = Unknown("width", Priors.LogNormal(mean: 0.2, deviation: 0.1));
+        var height = Unknown("height", Priors.LogNormal(mean: 1, deviation: 1));
+        var distance = (centre - keV).Times(Reciprocal(width));
+
+        var line = new CustomComponent("line", height.Times(Exp(-0.5 * distance.Times(distance))), energy);
+        var continuum = new CorrelatedComponent("continuum", energy) { SlopeAlong = "energy" };
+
+        var trueLine = keV.Map(e => 2 * Math.Exp(-0.5 * Math.Pow((e - 6.4) / 0.12, 2)));
+        var trueContinuum = keV.Map(e => 3 * Math.Exp(-0.2 * e + 0.3 * Math.Sin(e)));
+        var response = new ScalingOperator(energy.Space, 50);
+        var counts = new RandomSource(seed: 1).Poisson(response * (trueLine + trueContinuum));
+
+        var model = new PhotonModel([line, continuum], new Observation("spectrum", counts).Seeing(response, line, continuum));
+        var result = Reconstruction.Run(model, new() { KeptSamples = 200 });
+
+        var lines = result.Samples!.Map(sample => sample["line"]);
+        double Centre(Field flux) => flux.Dot(keV) / flux.Sum();
+        double Width(Field flux) => Math.Sqrt(flux.Dot(keV * keV) / flux.Sum() - Math.Pow(Centre(flux), 2));
+
+        void Compare(string name, Func<Field, double> quantity)
+        {
+            var (truth, mean, spread) = (quantity(trueLine), lines.Mean(quantity), lines.StandardDeviation(quantity));
+            Expect.Between($"{name} (± {spread:G2}, truth {truth:G3})", mean, truth - 3 * spread, truth + 3 * spread);
+        }
+
+        var error = result["continuum"].Mean - trueContinuum;
+        Expect.That("converged", result.Diagnostics.Converged);
+        Compare("centre", Centre);
+        Compare("width", Width);
+        Compare("flux", flux => flux.Sum());
+        Expect.Between("error bar of the centre", lines.StandardDeviation(Centre), 0, 0.03);
+        Expect.Between("relative error of the continuum", error.Norm() / trueContinuum.Norm(), 0, 0.05);
+    }
+}
