@@ -17,6 +17,8 @@ internal sealed class Summary
 
     private Method Method => bench.Options.Method;
 
+    private bool IsChain => Method is Method.Langevin or Method.Nuts;
+
     private bool IsMode => Method is Method.D4po or Method.Map or Method.Gibbs;
 
     public Reconstruction Create(IReadOnlyList<RoundReport> history)
@@ -29,8 +31,8 @@ internal sealed class Summary
 
         using var snapshot = new Snapshot(bench.Model, _ => components.ToDictionary(component => component.Component.Name, component => component.Mean));
         var predictive = Method == Method.Ml ? (double?)null
-            : IsMode ? PredictiveCheck.Probability(snapshot)
-            : tallies.Sum(tally => tally.Predictive) / tallies.Sum(tally => tally.Count);
+            : IsChain ? tallies.Sum(tally => tally.Predictive) / tallies.Sum(tally => tally.Count)
+            : PredictiveCheck.Probability(snapshot);
         return new Reconstruction
         {
             Model = bench.Model,
@@ -98,7 +100,7 @@ internal sealed class Summary
 
     private Dictionary<int, double>? Probabilities(SourceLayer layer, Snapshot snapshot)
     {
-        if (Method is Method.Langevin or Method.Nuts)
+        if (IsChain)
         {
             return null;
         }
