@@ -94,7 +94,8 @@ internal sealed class ComponentView(Outcome outcome, ComponentEstimate estimate)
     {
         var gallery = new Gallery(layout);
         var means = layout.Frames(estimate.Mean);
-        var ranges = Gallery.LogRanges(means, Decades);
+        var known = truth is null ? null : layout.Frames(truth);
+        var ranges = Gallery.LogRanges(known?.Zip(means, (a, b) => new ArraySegment<double>([.. a, .. b])) ?? means, Decades);
         gallery.Add("Mean flux", means, ranges, marked: true);
         var spreads = HasSpread ? layout.Frames(estimate.StandardDeviation) : null;
         var spreadRanges = spreads is null ? ranges : Gallery.LogRanges(spreads, Decades);
@@ -103,9 +104,8 @@ internal sealed class ComponentView(Outcome outcome, ComponentEstimate estimate)
             gallery.Add("Standard deviation", spreads, spreadRanges);
         }
 
-        if (truth is not null)
+        if (known is not null)
         {
-            var known = layout.Frames(truth);
             gallery.Add("True flux", known, ranges);
             var errors = known.Zip(means, (a, b) => new ArraySegment<double>([.. a.Zip(b, (x, y) => Math.Abs(x - y))]));
             gallery.Add("Absolute error", [.. errors], spreadRanges);

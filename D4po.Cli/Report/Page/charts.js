@@ -13,7 +13,10 @@ function scaleFor(values, log, margin) {
 
 function chartScales({ x, y, diagonal }, series) {
   const across = series.flatMap(line => line.x ?? []);
-  if (diagonal) return Array(2).fill(scaleFor(across, true, 0.1));
+  if (diagonal) {
+    const floor = Math.min(...across) / 30;
+    return Array(2).fill(scaleFor([...across, ...series.flatMap(line => line.y).filter(value => value > floor)], true, 0.04));
+  }
 
   // On a logarithmic axis, a band that reaches far down would squeeze the lines.
   const lower = line => line.lower?.map((value, index) => (y.log ? Math.max(value, line.y[index] / 10) : value) || value);

@@ -104,7 +104,7 @@ function rectangle({ width, height, cellsPerPixel, mesh, isSky, x, y }) {
   };
   return {
     size: width * height,
-    aspect: height / width < 0.2 ? 0.4 : Math.min(height / width, 2),
+    aspect: height / width < 0.2 ? 0.4 : Math.min(height / width, isSky ? 2 : 1),
     columns: width,
     rows: height,
     coordinates,
