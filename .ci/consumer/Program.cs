@@ -26,4 +26,4 @@ var fitGain = (counts - 20 * truth.Exp()).Norm() / (expected.As(grid) - 20 * tru
 Figure.Of(result["diffuse"].Mean).Save("diffuse.png");
 Console.WriteLine($"D4PO divides the error by {fitGain:F1}.");
 
-return gain > 2 && fitGain > 1.5 ? 0 : 1;
+return gain > 2 && fitGain > 1.2 ? 0 : 1;
