@@ -16,9 +16,9 @@ internal static class Scatter
         var cells = bright.Length <= MostDots
             ? bright
             : [.. Enumerable.Range(0, MostDots).Select(dot => bright[(int)(dot * 0.6180339887498949 % 1 * bright.Length)])];
+        var known = Array.ConvertAll(cells, cell => truth[cell]);
         var series = estimates.Select(estimate =>
-            new Series(
-                estimate.Name, cells.Select(cell => estimate.Flux[cell]), "dots") { X = cells.Select(cell => truth[cell]) });
+            new Series(estimate.Name, cells.Select(cell => estimate.Flux[cell]), "dots") { X = known });
         return Chart.Of(title, new("true flux", true), new("estimated flux", true), series, diagonal: true);
     }
 }

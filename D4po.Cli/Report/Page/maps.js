@@ -1,6 +1,7 @@
 // Maps: one byte for each pixel, 0 for unobserved and 1 to 255 across the frame's range.
 
-function palette(anchors) {
+function palette(colours) {
+  const anchors = colours.split(" ").map(hex => hex.match(/../g).map(pair => parseInt(pair, 16)));
   return Array.from({ length: 256 }, (_, level) => {
     const place = ((level - 1) / 254) * (anchors.length - 1);
     const below = Math.min(Math.floor(place), anchors.length - 2);
@@ -9,24 +10,8 @@ function palette(anchors) {
   });
 }
 
-const glowing = palette([
-  [0, 0, 4],
-  [33, 12, 74],
-  [87, 16, 110],
-  [138, 34, 106],
-  [188, 55, 84],
-  [228, 90, 49],
-  [249, 142, 9],
-  [249, 203, 53],
-  [252, 255, 164],
-]);
-const diverging = palette([
-  [20, 60, 140],
-  [110, 170, 215],
-  [247, 247, 247],
-  [240, 140, 100],
-  [150, 15, 35],
-]);
+const glowing = palette("000004 210c4a 57106e 8a226a bc3754 e45a31 f98e09 f9cb35 fcffa4");
+const diverging = palette("143c8c 6eaad7 f7f7f7 f08c64 960f23");
 const degree = Math.PI / 180;
 const wrap = (value, period) => value - period * Math.floor(value / period);
 
