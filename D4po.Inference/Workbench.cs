@@ -3,7 +3,7 @@ namespace D4po.Inference;
 /// <summary>What a run knows from its model alone, computed when first needed. None of it depends on the rounds so far.</summary>
 internal sealed class Workbench
 {
-    private readonly Lazy<(Dictionary<string, double[][]> Transfers, Dictionary<string, double> Concentrations)> responses;
+    private readonly Lazy<Dictionary<string, double>> concentrations;
     private readonly Dictionary<string, FootprintLibrary> footprints = [];
 
     public Workbench(PhotonModel model, ReconstructionOptions options, CancellationToken cancellation)
@@ -11,7 +11,7 @@ internal sealed class Workbench
         (Options, Cancellation) = (options, cancellation);
         First = Posterior.Of(model);
         Photons = new PhotonList(model);
-        responses = new(MeasureResponses);
+        concentrations = new(MeasureConcentrations);
         foreach (var layer in First.SourceLayers)
         {
             footprints[layer.Name] = new FootprintLibrary(layer.Family, Photons, options.Method == Method.Nuts ? 1e-5 : 1e-3);
@@ -41,9 +41,7 @@ internal sealed class Workbench
 
     public FootprintLibrary Footprints(SourceLayer layer) => footprints[layer.Name];
 
-    public double[][] Transfer(string field) => responses.Value.Transfers[field];
-
-    public SourceScan Scan(SourceLayer layer, Snapshot snapshot) => new(layer.Family, snapshot, responses.Value.Concentrations[layer.Name]);
+    public SourceScan Scan(SourceLayer layer, Snapshot snapshot) => new(layer.Family, snapshot, concentrations.Value[layer.Name]);
 
     /// <summary>The Poisson energy of a snapshot.</summary>
     public double Misfit(Snapshot snapshot) => Model.Observations.Zip(First.Likelihoods, (observation, poisson) =>
@@ -52,18 +50,9 @@ internal sealed class Workbench
         return state.Value;
     }).Sum();
 
-    private (Dictionary<string, double[][]>, Dictionary<string, double>) MeasureResponses()
+    private Dictionary<string, double> MeasureConcentrations()
     {
         using var flat = new Snapshot(First, First.Start());
-        var transfers = new Dictionary<string, double[][]>();
-        foreach (var layer in First.Layers.OfType<LogNormalLayer>())
-        {
-            foreach (var term in layer.Terms)
-            {
-                transfers[term.Field.Name] = ResponseTransfer.Measure(flat, layer, term, new RandomSource(0));
-            }
-        }
-
-        return (transfers, First.SourceLayers.ToDictionary(layer => layer.Name, layer => SourceScan.Concentration(layer.Family, flat)));
+        return First.SourceLayers.ToDictionary(layer => layer.Name, layer => SourceScan.Concentration(layer.Family, flat));
     }
 }

@@ -16,7 +16,7 @@ internal static class BandLimits
     private const double LeastSaving = 0.3;
 
     /// <summary>The number of lowest bands that each factor of a field needs.</summary>
-    public static int[] Choose(FieldGeometry geometry, Field spectra, double[][] transfer)
+    public static int[] Choose(FieldGeometry geometry, Field spectra)
     {
         var (table, source) = (geometry.Table, geometry.Table.Source);
         var powers = BandTable.Outer([.. source.LogPowers(spectra).Zip(source.Factors, (tau, factor) =>
@@ -34,7 +34,7 @@ internal static class BandLimits
             }
 
             var (kept, lost) = (factor.BandCount, 0.0);
-            bool IsBlind(int band) => factor.Learned is not null && transfer[f][band] < Unresolved && gain[band] < Unresolved;
+            bool IsBlind(int band) => factor.Learned is not null && geometry.Transfer[f][band] < Unresolved && gain[band] < Unresolved;
             while (kept > 1 && (IsBlind(kept - 1) || (lost += variance[kept - 1]) < allowed))
             {
                 kept--;
@@ -52,7 +52,7 @@ internal static class BandLimits
         foreach (var field in geometry.Fields)
         {
             var source = field.Table.Source;
-            var bands = Choose(field, reference.Position[source.SpectraName], bench.Transfer(source.Name));
+            var bands = Choose(field, reference.Position[source.SpectraName]);
             bag.Set(LatentState.BandsName(source), [.. bands.Select(count => (double)count)]);
             Refilter(fit, field, reference.Position[source.SpectraName]);
             Tune.Log($"{source.Name} bands {string.Join(' ', bands)} had {source.Modes.Size}");

@@ -8,6 +8,9 @@ internal sealed record FieldGeometry(BandTable Table, LinearOperator Root, doubl
     /// <summary>How much more the best-measured parts of the field are informed than the average, roughly.</summary>
     public double Unevenness { get; private init; } = 1;
 
+    /// <summary>For each factor and band, the share of the metric that the response lets through.</summary>
+    public double[][] Transfer { get; private init; } = [];
+
     /// <summary>Modes that the data inform less than this are left out of the dense blocks.</summary>
     private const double SmallestGain = 0.3;
 
@@ -47,7 +50,7 @@ internal sealed record FieldGeometry(BandTable Table, LinearOperator Root, doubl
         }
 
         var unevenness = information.Sum() > 0 ? information.Size * Math.Pow(information.Norm() / information.Sum(), 2) : 1;
-        return new(table, root, BandTable.Outer(diagonals)) { Unevenness = unevenness };
+        return new(table, root, BandTable.Outer(diagonals)) { Unevenness = unevenness, Transfer = transfer };
     }
 
     /// <summary>The factors of the sources' profiles along their axes, for a source whose amplitude has unit information.</summary>

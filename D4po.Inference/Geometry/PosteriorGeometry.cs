@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace D4po.Inference;
@@ -29,13 +30,11 @@ internal sealed class PosteriorGeometry
         (posterior, reference) = estimate;
         foreach (var layer in posterior.Layers.OfType<LogNormalLayer>())
         {
-            foreach (var term in layer.Terms)
+            var complete = (LogNormalLayer)bench.First.Layers.Single(first => first.Name == layer.Name);
+            foreach (var (term, whole) in layer.Terms.Zip(complete.Terms))
             {
-                var flux = term.Weight is null ? snapshot.Fluxes[layer.Name] : snapshot.Fluxes[layer.Name] * term.Weight.Map(Math.Abs);
-                var rowSums = (term with { Weight = null }).Spread(flux.Domain).Adjoint * (flux * snapshot.Weigh(layer.Name, flux));
-                var (table, transfer) = (new BandTable(term.Field), bench.Transfer(term.Field.Name));
-                fields[term.Field.Name] = FieldGeometry.Of(
-                    table, reference[term.Field.SpectraName], rowSums.Map(sum => Math.Max(sum, 0)), transfer, mostModes);
+                var transfer = ResponseTransfer.Measure(snapshot, complete, whole, new RandomSource(0));
+                fields[term.Field.Name] = OfTerm(layer, term, snapshot, transfer, mostModes);
             }
         }
 
@@ -83,6 +82,30 @@ internal sealed class PosteriorGeometry
     private static double[] Information(SourceLayer layer, SourceScan scan, Field position) =>
         [.. layer.Cells.Zip(position[layer.AmplitudeName].ToArray(), (cell, a) => scan.Information(cell, Math.Exp(a)))];
 
+    private FieldGeometry OfTerm(LogNormalLayer layer, LogFluxTerm term, Snapshot snapshot, double[][] transfer, int mostModes)
+    {
+        var (source, flux) = (term.Field, snapshot.Fluxes[layer.Name]);
+        var spectra = reference[source.SpectraName];
+        var weighted = term.Weight is null ? flux : flux * term.Weight.Map(Math.Abs);
+        var rowSums = snapshot.Weigh(layer.Name, weighted);
+        Kernels.Apply(weighted, rowSums, rowSums, (x, y, result) =>
+        {
+            TensorPrimitives.Multiply(x, y, result);
+            TensorPrimitives.Max(result, 0, result);
+        });
+
+        var isSmall = mostModes > 0 && DenseRoot.IsAffordable(source.Modes, posterior.Model);
+        var information = term.Axes.Length == layer.Component.Axes.Count ? rowSums : new Broadcast(flux.Domain, term.Axes).Adjoint * rowSums;
+        var geometry = FieldGeometry.Of(new BandTable(source), spectra, information, transfer, isSmall ? 0 : mostModes);
+        if (!isSmall)
+        {
+            return geometry;
+        }
+
+        var toFlux = new DiagonalOperator(flux) * term.Spread(flux.Domain) * source.Synthesis * new DiagonalOperator(source.Amplitudes(spectra));
+        return geometry with { Root = DenseRoot.Of(LinearOperator.Sandwich(toFlux, snapshot.Metric(layer.Name))) };
+    }
+
     private FieldGeometry[] Profiles(Field position) =>
         [.. sources.Select(entry => FieldGeometry.OfProfiles(entry.Table, Information(entry.Layer, entry.Scan, position), entry.Factors))];
 
@@ -112,7 +135,7 @@ internal sealed class PosteriorGeometry
             (name, known.GetValueOrDefault(name) ?? new SparseMatrix(new Unstructured(0), posterior.Domain[name], []))));
     }
 
-    /// <summary>Nothing is known of a custom component's structure, so its inputs get the probed diagonal of the metric.</summary>
+    /// <summary>Nothing is known of a custom component's structure, so its large inputs get the probed diagonal of the metric.</summary>
     private void AddCustomRoots()
     {
         if (posterior.CustomInputs.Size == 0)
@@ -128,6 +151,13 @@ internal sealed class PosteriorGeometry
             Kernels.AddScaled(diagonal, 1.0 / CustomProbes, noise * noise, diagonal);
         }
 
-        customRoots.AddRange(posterior.CustomInputs.Names.Select(name => (name, (LinearOperator)new DiagonalOperator(1 / diagonal[name].Sqrt()))));
+        foreach (var name in posterior.CustomInputs.Names)
+        {
+            var domain = posterior.CustomInputs[name];
+            var embed = (Operator.Variable(name, domain) * LinearOperator.Select((NamedDomain)state.Position.Domain, name)).Adjoint;
+            customRoots.Add((name, domain.Size <= CustomProbes || DenseRoot.IsAffordable(domain, posterior.Model)
+                ? DenseRoot.Of(LinearOperator.Sandwich(embed, state.Metric))
+                : new DiagonalOperator(1 / diagonal[name].Sqrt())));
+        }
     }
 }

@@ -4,18 +4,20 @@ namespace D4po.Inference;
 internal static class ResponseTransfer
 {
     /// <summary>Neighbouring bands are pooled until they hold this many probed values.</summary>
-    private const int ValuesPerPool = 200;
+    private const int ValuesPerPool = 100;
 
     /// <summary>For each factor and band, the diagonal of the likelihood's metric in the harmonic basis, over that of the lowest bands.</summary>
     public static double[][] Measure(Snapshot snapshot, LogNormalLayer layer, LogFluxTerm term, RandomSource random)
     {
         var table = new BandTable(term.Field);
-        var probes = Math.Clamp(100_000 / term.Field.Modes.Size, 1, 16);
+        var probes = Math.Clamp(50_000 / layer.Component.Domain.Size, 1, 32);
         var toModes = term.Field.Synthesis.Adjoint * term.Spread(layer.Component.Domain).Adjoint;
         var squares = new double[table.Size];
         for (var probe = 0; probe < probes; probe++)
         {
-            var modes = toModes * (snapshot.Fluxes[layer.Name] * snapshot.DrawNoise(layer.Name, random));
+            using var workspace = new Workspace();
+            var noise = snapshot.DrawNoise(layer.Name, random);
+            var modes = toModes.Apply(Kernels.Multiply(snapshot.Fluxes[layer.Name], noise, noise), workspace.Borrow(toModes.Target));
             System.Numerics.Tensors.TensorPrimitives.Add(squares, table.SumOfSquares(modes), squares);
         }
 

@@ -22,7 +22,7 @@ public sealed class Reconstruction
     /// <summary>The point sources, the one with most photons first.</summary>
     public IReadOnlyList<Source> Sources { get; internal init; } = [];
 
-    /// <summary>Samples of the fluxes, each a field with one named part for each component; null unless <see cref="ReconstructionOptions.KeptSamples"/> asked for some.</summary>
+    /// <summary>Samples of the fluxes, each a field with one named part for each component and for each input of a custom one; null unless <see cref="ReconstructionOptions.KeptSamples"/> asked for some.</summary>
     public PosteriorSamples? Samples { get; internal init; }
 
     /// <summary>Whether and how far the result can be trusted.</summary>

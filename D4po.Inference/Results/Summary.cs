@@ -134,7 +134,7 @@ internal sealed class Summary
     {
         var (layers, domain) = (estimate.Posterior.Layers, Tally.SampleDomain(estimate.Posterior));
         Field[] samples = [.. tallies.SelectMany(tally => tally.KeptSamples).Select(values => Field.Wrap(domain, values))
-            .Select(compact => Field.Join([.. layers.Select(layer => (layer.Name, layer.Expand(compact[layer.Name])))]))];
+            .Select(compact => Field.Join([.. layers.Select(layer => (layer.Name, layer.Expand(compact[layer.Name]))), .. Tally.CustomNames(estimate.Posterior).Select(name => (name, compact[name]))]))];
         return samples.Length == 0 ? null : new PosteriorSamples(samples);
     }
 }

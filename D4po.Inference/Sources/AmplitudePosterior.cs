@@ -46,7 +46,7 @@ internal sealed class AmplitudePosterior(double[] photonCounts, double shape, do
         {
             var photon = footprint.Photons[place];
             counts[place] = photonCounts[photon];
-            ratios[place] = template[place] / Math.Max(expected[photon] - amplitude * template[place], 1e-12 * expected[photon]);
+            ratios[place] = Math.Max(template[place], 0) / Math.Max(expected[photon] - amplitude * template[place], 1e-12 * expected[photon]);
         }
 
         FindPeak();

@@ -41,7 +41,7 @@ internal sealed class FootprintLibrary(SourceFamily family, PhotonList photons, 
             void Add(int row, double weight)
             {
                 cost++;
-                var index = weight > 0 ? indices[row] : PhotonList.Unobserved;
+                var index = weight != 0 ? indices[row] : PhotonList.Unobserved;
                 totals[bin] += index == PhotonList.Unobserved ? 0 : weight;
                 if (index >= 0)
                 {

@@ -54,7 +54,7 @@ internal sealed class SourceSearch
         {
             var level = LevelAround(cell, brightness);
             var excess = (brightness[cell] - level) * family.PhotonsPerAmplitude[cell] / scan.Fisher[cell];
-            if (family.HasFixedPositions || (brightness[cell] > 2 * level && scan.Information(cell, excess / level) * level > 50))
+            if (family.HasFixedPositions || (brightness[cell] > 1.3 * level && scan.Information(cell, excess / level) * level > 50))
             {
                 on[cell] = (cell, Math.Max(excess, scan.Limit(cell)), -1);
             }
@@ -65,7 +65,11 @@ internal sealed class SourceSearch
 
     /// <summary>Judges the sources that are on, moves them to better cells, and tries the peaks of the residuals.</summary>
     /// <param name="change">Whether to act on the verdicts, or only to record the probabilities.</param>
-    public LatentState Update(bool change = true)
+    /// <param name="lenient">
+    /// Whether a source stays on unless its photons are gone. While the spectra are still too rough, the other components could
+    /// absorb a real one, and would then keep the roughness that it takes.
+    /// </param>
+    public LatentState Update(bool change = true, bool lenient = false)
     {
         var profiles = Posterior.Evaluate(layer.LogProfiles, estimate.Position).Exp();
         var bins = layer.Family.Profiles.Size;
@@ -75,7 +79,7 @@ internal sealed class SourceSearch
             var profile = profiles.Values.Slice(source.Slot * bins, bins).ToArray();
             Shine(source.Cell, profile, -source.Amplitude);
             on.Remove(source.Cell);
-            var (cell, amplitude, odds) = Judge(source.Cell, profile, isOn: true);
+            var (cell, amplitude, odds) = Judge(source.Cell, profile, lenient ? 1 : retained, 1);
             if (!change || odds > OddsToStay)
             {
                 Place(change && cell != source.Cell ? (cell, amplitude, source.Slot) : source, profile, odds);
@@ -96,7 +100,7 @@ internal sealed class SourceSearch
         footprints.Prepare(peaks);
         foreach (var peak in peaks.Where(peak => !on.ContainsKey(peak)))
         {
-            var (cell, amplitude, odds) = Judge(peak, meanProfile, isOn: false);
+            var (cell, amplitude, odds) = Judge(peak, meanProfile, 1 / retained, 1 / retained);
             if (odds > OddsToStart && amplitude > retained * scan.Limit(cell, 2))
             {
                 Place((cell, amplitude, -1), meanProfile, odds);
@@ -152,13 +156,12 @@ internal sealed class SourceSearch
     }
 
     /// <summary>The best free cell at or beside one, the best amplitude there, and the pooled odds.</summary>
-    /// <param name="isOn">
-    /// Whether the other components were fitted with the source. If so they leave a hole that overstates it; if not, they have
-    /// filled in for it, and the slope of its likelihood is right but the curvature too high.
-    /// </param>
-    private (int Cell, double Amplitude, double Odds) Judge(int centre, double[] profile, bool isOn)
+    /// <remarks>
+    /// The likelihood is weight · ℓ(A / stretch). Components that were fitted with the source leave a hole that overstates it. Those
+    /// fitted without it have filled in, which leaves the slope of its likelihood right but the curvature too high.
+    /// </remarks>
+    private (int Cell, double Amplitude, double Odds) Judge(int centre, double[] profile, double weight, double stretch)
     {
-        var (weight, stretch) = isOn ? (retained, 1) : (1 / retained, 1 / retained);
         (int Cell, double Amplitude, double LogOdds) Try(int cell)
         {
             var template = new double[footprints[cell].Photons.Length];

@@ -44,9 +44,11 @@ internal sealed class SpectrumUpdate(BandTable table, Field spectra)
             (squares[cell], weights[cell]) = (squares[cell] - common, informed[cell] - common);
         }
 
-        var change = Minimise(squares, weights, shift is null ? spectra : spectra + shift)
-            .Map(value => Math.Clamp(value, -LargestChange, LargestChange));
-        Damp(change, memory);
+        // Only the whole step is shortened: cutting single bands would put kinks into a spectrum that must be smooth.
+        var change = Minimise(squares, weights, shift is null ? spectra : spectra + shift);
+        var importance = table.Collect(informed);
+        var largest = change.Zip(importance, (delta, weight) => Math.Abs(delta) * Math.Min(1, 0.3 + weight)).Max();
+        change *= Damping(change * importance.Sqrt(), memory) / Math.Max(1, largest / LargestChange);
         var ofCells = table.Spread(change.Values);
         var scales = Array.ConvertAll(ofCells, delta => Math.Exp(-delta / 2));
         table.ForEachMode((mode, cell) => modes[mode] *= scales[cell]);
@@ -54,15 +56,13 @@ internal sealed class SpectrumUpdate(BandTable table, Field spectra)
         return Math.Sqrt(ofCells.Zip(informed, (delta, weight) => weight * delta * delta).Sum() / (informed.Sum() + 1));
     }
 
-    /// <summary>Bands and factors that compete for the same photons can overshoot in turn. A band that swings back takes half its step from then on.</summary>
-    private void Damp(Field change, ArrayBag memory)
+    /// <summary>Bands and factors that compete for the same photons can overshoot in turn. A spectrum that swings back halves its steps.</summary>
+    private double Damping(Field direction, ArrayBag memory)
     {
-        var (last, halvings) = (memory.Field($"change/{table.Source.SpectraName}", change.Domain), memory.Field($"damping/{table.Source.SpectraName}", change.Domain));
-        for (var band = 0; band < change.Size; band++)
-        {
-            halvings[band] = change[band] * last[band] < 0 ? halvings[band] + 1 : Math.Max(0, halvings[band] - 0.25);
-            last[band] = change[band] *= Math.Pow(0.5, halvings[band]);
-        }
+        var (last, halvings) = (memory.Field($"change/{table.Source.SpectraName}", direction.Domain), $"damping/{table.Source.SpectraName}");
+        memory[halvings] = direction.Dot(last) < -0.2 * direction.Norm() * last.Norm() ? memory[halvings] + 1 : Math.Max(0, memory[halvings] - 0.25);
+        direction.CopyTo(last);
+        return Math.Pow(0.5, memory[halvings]);
     }
 
     /// <summary>Newton's method with a dense matrix. The problem is convex, so halving a step that fails is enough.</summary>

@@ -64,10 +64,7 @@ internal sealed class WarmUpStage(Workbench bench) : ChainStage(bench, "warm-up"
         var geometry = ReferenceGeometry(state, estimate);
         for (var index = 0; round == 0 && index < ChainCount; index++)
         {
-            var root = geometry.RootAtFixedSpectra(reference);
-            var start = reference + Tune.Get("START", 0.8) * (root * random.Fork(-1 - index).Normal(root.Domain));
-            posterior.SourceLayers.ToList().ForEach(layer => reference[layer.AmplitudeName].CopyTo(start[layer.AmplitudeName]));
-            state.Chain(index).Set("position", start);
+            state.Chain(index).Set("position", Scatter(estimate, geometry, random.Fork(-1 - index)));
         }
 
         var tallies = RunChains(state, posterior, geometry, random, (chain, _) =>
@@ -101,6 +98,27 @@ internal sealed class WarmUpStage(Workbench bench) : ChainStage(bench, "warm-up"
         }
 
         return Outcome(state, (round + 1.0) / Rounds, posterior.SourceLayers.Sum(layer => Detected(layer, geometry, tallies)));
+    }
+
+    /// <summary>A draw from the approximate posterior, pulled in until its energy is no higher than that of a true draw would be.</summary>
+    private static Field Scatter(LatentState fit, PosteriorGeometry geometry, RandomSource random)
+    {
+        var root = geometry.RootAtFixedSpectra(fit.Position);
+        var offset = root * random.Normal(root.Domain);
+        fit.Posterior.SourceLayers.ToList().ForEach(layer => offset[layer.AmplitudeName].Fill(0));
+        double Energy(Field position)
+        {
+            using var state = fit.Posterior.Energy.At(position);
+            return state.Value;
+        }
+
+        var (limit, start) = (Energy(fit.Position) + 5 + 0.6 * offset.Size, fit.Position + offset);
+        for (var scale = 0.8; scale > 1e-6 && !(Energy(start) < limit); scale *= 0.6)
+        {
+            Kernels.AddScaled(fit.Position, scale, offset, start);
+        }
+
+        return start;
     }
 
     private LatentState Begin(RunState state)

@@ -9,6 +9,7 @@ internal sealed class ModeStage(Workbench bench, int? sketchRounds = null) : Sta
 {
     private const int DefaultRounds = 40;
     private const int DenseModes = 128;
+    private const int LenientRounds = 4;
     private const int FarAttempts = 30;
 
     /// <summary>The spectra have settled when the log power of the informed modes changes by less than this.</summary>
@@ -24,7 +25,7 @@ internal sealed class ModeStage(Workbench bench, int? sketchRounds = null) : Sta
         var (switched, evaluations, far) = (0, 0, 10 + 0.005 * estimate.Position.Size);
         estimate = round == 0 ? Search(state, estimate, search => search.Seed()) : Search(state, estimate, search =>
         {
-            var updated = search.Update();
+            var updated = search.Update(lenient: IsSketch || round < LenientRounds);
             switched += search.Switched;
             return updated;
         });
@@ -55,12 +56,11 @@ internal sealed class ModeStage(Workbench bench, int? sketchRounds = null) : Sta
         foreach (var layer in estimate.Posterior.SourceLayers.Where(_ => round % 2 == 0))
         {
             state.Shared[Absorption.Name(layer)] = Absorption.Measure(estimate, layer, geometry, ref evaluations);
-            Tune.Log($"absorbed {state.Shared[Absorption.Name(layer)]:F2}");
         }
 
         Tune.Log($"change {change:F3} fitted {fitted} switched {switched}");
         estimate.Save(state.Shared);
-        var settled = fitted && change < SpectrumTolerance && switched <= CountSources(estimate) / 25;
+        var settled = (IsSketch || round >= LenientRounds || CountSources(estimate) == 0) && fitted && change < SpectrumTolerance && switched <= CountSources(estimate) / 25;
         var limit = sketchRounds ?? Options.MaxRounds + 1 ?? DefaultRounds;
         (state.Shared["converged"], state.Shared["change"]) = (settled ? 1 : 0, change);
         var progress = settled || round + 1 >= limit ? 1 : IsSketch ? (round + 1.0) / limit : 1 - Math.Pow(0.8, round + 1);

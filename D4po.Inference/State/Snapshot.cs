@@ -25,22 +25,30 @@ internal sealed class Snapshot : IDisposable
     public Dictionary<string, Field> Expected { get; }
 
     /// <summary>1 / λ in the observed bins that expect anything, else 0: the Poisson distribution's Fisher metric.</summary>
-    public IReadOnlyDictionary<string, Field> InverseNoise => field ??= PerBin((count, mean) => count >= 0 && mean > 1e-300 ? 1 / mean : 0);
+    public IReadOnlyDictionary<string, Field> InverseNoise => field ??= Model.Observations.ToDictionary(observation => observation.Name, Invert);
 
-    /// <summary>Σ R† (R flux / λ): the metric of a component's flux applied to a change of it.</summary>
-    public Field Weigh(string component, Field flux) => Model.BackProject(component, observation =>
-    {
-        var counts = observation.Responses[component] * flux;
-        return Kernels.Multiply(counts, InverseNoise[observation.Name], counts);
-    });
+    /// <summary>Σ R† N⁻¹ R: the likelihood's metric for a component's flux.</summary>
+    public LinearOperator Metric(string component) => Model.Seeing(component)
+        .Select(observation => LinearOperator.Sandwich(observation.Responses[component], new DiagonalOperator(InverseNoise[observation.Name])))
+        .Aggregate((a, b) => a + b);
+
+    /// <summary><see cref="Metric"/> applied once, to a field that lives as long as this snapshot.</summary>
+    public Field Weigh(string component, Field flux) => BackProject(component, (observation, counts) =>
+        Kernels.Multiply(observation.Responses[component].Apply(flux, counts), InverseNoise[observation.Name], counts));
 
     /// <summary>A field on a component's domain whose covariance is the metric of <see cref="Weigh"/>.</summary>
     public Field DrawNoise(string component, RandomSource random) =>
-        Model.BackProject(component, observation => new DiagonalOperator(InverseNoise[observation.Name]).Sample(random));
+        BackProject(component, (observation, counts) => new DiagonalOperator(InverseNoise[observation.Name]).Sample(random, counts));
 
     /// <summary>Σ R† (d / λ − 1): how the log-likelihood rises with a component's flux.</summary>
-    public Field Pull(string component) => Model.BackProject(component, observation =>
-        observation.Counts.Zip(Expected[observation.Name], (count, mean) => count >= 0 && mean > 1e-300 ? count / mean - 1 : 0));
+    public Field Pull(string component) => BackProject(component, (observation, counts) =>
+        Kernels.Apply(observation.Counts, InverseNoise[observation.Name], counts, (observed, inverse, result) =>
+        {
+            for (var bin = 0; bin < result.Length; bin++)
+            {
+                result[bin] = inverse[bin] > 0 ? observed[bin] * inverse[bin] - 1 : 0;
+            }
+        }));
 
     public void Dispose() => workspace.Dispose();
 
@@ -50,6 +58,20 @@ internal sealed class Snapshot : IDisposable
         return Posterior.Linearize(flux, position, scratch).Value.CopyTo(workspace.Borrow(flux.Target));
     }
 
-    private Dictionary<string, Field> PerBin(Func<double, double, double> ofCountAndMean) =>
-        Model.Observations.ToDictionary(observation => observation.Name, observation => observation.Counts.Zip(Expected[observation.Name], ofCountAndMean));
+    private Field Invert(Observation observation) =>
+        Kernels.Apply(observation.Counts, Expected[observation.Name], workspace.Borrow(observation.Counts.Domain), (counts, means, result) =>
+        {
+            for (var bin = 0; bin < result.Length; bin++)
+            {
+                result[bin] = counts[bin] >= 0 && means[bin] > 1e-300 ? 1 / means[bin] : 0;
+            }
+        });
+
+    /// <summary>Σ R† y, where a callback writes each observation's y into a field that it is given.</summary>
+    private Field BackProject(string component, Func<Observation, Field, Field> write) => Model.Seeing(component).Select(observation =>
+    {
+        using var scratch = new Workspace();
+        var response = observation.Responses[component];
+        return response.ApplyAdjoint(write(observation, scratch.Borrow(response.Target)), workspace.Borrow(response.Domain));
+    }).Aggregate((a, b) => Kernels.Add(a, b, a));
 }

@@ -14,8 +14,12 @@ internal sealed class Tally(Posterior posterior, ArrayBag bag)
 
     public IEnumerable<double[]> KeptSamples => Enumerable.Range(0, (int)bag[Prefix + "kept"]).Select(index => bag.Get($"{Prefix}sample {index}"));
 
-    /// <summary>The domain of a kept sample: the compact flux of each layer.</summary>
-    public static NamedDomain SampleDomain(Posterior posterior) => new(posterior.Layers.Select(layer => (layer.Name, layer.CompactFlux.Target)));
+    /// <summary>The domain of a kept sample: the compact flux of each layer, and the inputs of custom components.</summary>
+    public static NamedDomain SampleDomain(Posterior posterior) => new NamedDomain(posterior.Layers.Select(layer => (layer.Name, layer.CompactFlux.Target)))
+        .Union(posterior.CustomInputs.Subset(CustomNames(posterior)));
+
+    /// <summary>The inputs of custom components, but for any that has a component's name.</summary>
+    public static IEnumerable<string> CustomNames(Posterior posterior) => posterior.CustomInputs.Names.Except(posterior.Layers.Select(layer => layer.Name));
 
     /// <summary>The mean and the variance over several tallies.</summary>
     public static (Field Mean, Field Variance) Pool(IReadOnlyList<Tally> tallies, string name, Domain domain)
@@ -68,6 +72,11 @@ internal sealed class Tally(Posterior posterior, ArrayBag bag)
                 bag.Set($"{Prefix}amplitudes/{layer.Name}/{Count}", position[sources.AmplitudeName].Exp().ToArray());
                 bag.Set($"{Prefix}totals/{layer.Name}/{Count}", (new Broadcast(flux.Domain, 0).Adjoint * flux).ToArray());
             }
+        }
+
+        foreach (var name in CustomNames(posterior).Where(_ => keep))
+        {
+            position[name].CopyTo(sample![name]);
         }
 
         foreach (var gaussian in posterior.Fields)

@@ -10,12 +10,12 @@ public static class PaperScenario
     /// Draws a sky from the paper's spectra. The model that comes with it is the one to fit: it knows the background's spectra
     /// and learns the others.
     /// </summary>
-    /// <param name="size">The number of bins along each axis; the paper has 350. Bins keep their width.</param>
+    /// <param name="size">The number of bins along each axis; the paper has 350. The field of view stays the same.</param>
     public static Simulation Draw(RandomSource random, int size = 350)
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(size, 16);
-        var x = new Axis("x", RegularGrid.Periodic([size], 0.005));
-        var energy = new Axis("energy", RegularGrid.Periodic([size], 0.01));
+        var x = new Axis("x", RegularGrid.Periodic([size], 1.75 / size));
+        var energy = new Axis("energy", RegularGrid.Periodic([size], 3.5 / size));
         var diffuse = new CorrelatedComponent("diffuse", x, energy) { Mean = 0 };
         var points = new PointSourceComponent("points", "x", x, energy) { Beta = 1.5, Eta = 1e-4 };
         var background = new CorrelatedComponent("background", x, energy) { Mean = 0, Spectra = Given(("x", 0.75, 0.005), ("energy", 2, 0.014)) };

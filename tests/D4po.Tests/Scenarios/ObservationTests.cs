@@ -26,14 +26,14 @@ public class ObservationTests
     }
 
     [Test]
-    public void The_papers_method_undoes_a_dispersion_two_bands_wide()
+    public void A_dispersion_two_bands_wide_is_undone([Values(Method.Langevin, Method.D4po)] Method method, [Range(1, 3)] int seed)
     {
         var energy = new Axis("energy", RegularGrid.Open([32], step: 0.1));
         var source = new CorrelatedComponent("source", energy) { SlopeAlong = "energy" };
         var response = 2000 * Disperse(energy.Space, step: 0.1, resolution: 0.2);
         var truth = Falling(energy, 0.05) * Waves(energy, 0.8, 2.5);
-        var observation = Observe(response * truth).Seeing(response, source);
-        var result = Reconstruction.Run(new PhotonModel([source], observation), new() { Method = Method.D4po });
+        var observation = Observe(response * truth, seed: seed).Seeing(response, source);
+        var result = Reconstruction.Run(new PhotonModel([source], observation), new() { Method = method });
 
         Assert.That(result.Diagnostics.Converged, result.Diagnostics.Reason);
         Figure("relative error", Toy.Error(result["source"].Mean, truth), 0, 0.15);
