@@ -28,13 +28,16 @@ internal sealed class FactorMetric
         new() { BandGains = gains, BlockGains = gains, DenseModes = [.. Enumerable.Range(0, gains.Length)] };
 
     /// <summary>G = a H† c H a.</summary>
-    /// <param name="amplitudes">a: each band's prior amplitude times the root of what the response lets through.</param>
+    /// <param name="amplitudes">a: each band's prior amplitude.</param>
+    /// <param name="bandGains">
+    /// The diagonal by band, with what the response lets through. The block leaves that out and so bounds the metric from above:
+    /// with it, the block would lose track of where the field is faint.
+    /// </param>
     /// <param name="information">c: the metric's weight of each cell.</param>
     /// <param name="threshold">Modes whose diagonal lies below it stay out of the block.</param>
     public static FactorMetric Create(
-        SpectralFactor factor, LinearOperator synthesis, double[] amplitudes, Field information, double threshold, int mostModes)
+        SpectralFactor factor, LinearOperator synthesis, double[] amplitudes, double[] bandGains, Field information, double threshold, int mostModes)
     {
-        var bandGains = Diagonals(amplitudes, information);
         var gains = Array.ConvertAll(factor.BandOfMode, band => bandGains[band]);
         int[] modes = [.. Enumerable.Range(0, gains.Length).Where(mode => gains[mode] > threshold).OrderByDescending(mode => gains[mode]).Take(mostModes)];
         var (values, vectors) = modes.Length == 0 ? ([], []) : SymmetricEigen.Decompose(Block(factor, synthesis, amplitudes, information, modes), modes.Length);

@@ -24,9 +24,9 @@ internal sealed record FieldGeometry(BandTable Table, LinearOperator Root, doubl
     {
         var source = table.Source;
         var logPowers = source.LogPowers(spectra);
-        double[][] amplitudes = [.. logPowers.Zip(transfer, (tau, through) => tau.Zip(through, (t, share) => Math.Sqrt(Math.Exp(t) * share)).ToArray())];
+        double[][] amplitudes = [.. logPowers.Select(tau => Array.ConvertAll(tau, t => Math.Exp(t / 2)))];
         var marginals = Marginals(information);
-        double[][] diagonals = [.. amplitudes.Zip(marginals, FactorMetric.Diagonals)];
+        double[][] diagonals = [.. amplitudes.Zip(marginals, FactorMetric.Diagonals).Zip(transfer, (gains, shares) => gains.Zip(shares, (g, share) => g * share).ToArray())];
 
         LinearOperator root;
         if (IsNearlyWhite(source, logPowers))
@@ -38,7 +38,7 @@ internal sealed record FieldGeometry(BandTable Table, LinearOperator Root, doubl
         else
         {
             root = new KroneckerRoot(source, [.. source.Factors.Select((factor, f) => FactorMetric.Create(
-                factor, factor.Synthesis, amplitudes[f], marginals[f], Threshold(diagonals, f), mostModes))]);
+                factor, factor.Synthesis, amplitudes[f], diagonals[f], marginals[f], Threshold(diagonals, f), mostModes))]);
         }
 
         if (source.MeanMode is var (index, amplitude))
@@ -63,7 +63,7 @@ internal sealed record FieldGeometry(BandTable Table, LinearOperator Root, doubl
         return [.. family.Factors.Select((factor, f) => FactorMetric.Create(
             factor,
             family.Factors.Length == 1 ? new ProfileCentring(family.Profiles, family.PhotonShares) * factor.Synthesis : factor.Synthesis,
-            amplitudes[f], marginals[f], Threshold(diagonals, f) / largestInformation, 48))];
+            amplitudes[f], diagonals[f], marginals[f], Threshold(diagonals, f) / largestInformation, 48))];
     }
 
     /// <summary>The geometry of the sources' profiles, given how well each source's amplitude is measured.</summary>

@@ -25,7 +25,11 @@ internal sealed class PosteriorGeometry
     /// <param name="estimate">Gives the reference spectra.</param>
     /// <param name="snapshot">The reference fluxes.</param>
     /// <param name="mostModes">The size of the dense blocks, which trades the time to build for the number of steps.</param>
-    public PosteriorGeometry(Workbench bench, LatentState estimate, Snapshot snapshot, int mostModes)
+    /// <param name="highFlux">
+    /// A flux that a log-normal layer reaches now and then. Curvature grows with its square, so where a field is faint and uncertain,
+    /// a mass made for the mean would be too light.
+    /// </param>
+    public PosteriorGeometry(Workbench bench, LatentState estimate, Snapshot snapshot, int mostModes, Func<Layer, Field>? highFlux = null)
     {
         (posterior, reference) = estimate;
         foreach (var layer in posterior.Layers.OfType<LogNormalLayer>())
@@ -34,7 +38,7 @@ internal sealed class PosteriorGeometry
             foreach (var (term, whole) in layer.Terms.Zip(complete.Terms))
             {
                 var transfer = ResponseTransfer.Measure(snapshot, complete, whole, new RandomSource(0));
-                fields[term.Field.Name] = OfTerm(layer, term, snapshot, transfer, mostModes);
+                fields[term.Field.Name] = OfTerm(layer, term, snapshot, highFlux?.Invoke(layer) ?? snapshot.Fluxes[layer.Name], transfer, mostModes);
             }
         }
 
@@ -82,9 +86,9 @@ internal sealed class PosteriorGeometry
     private static double[] Information(SourceLayer layer, SourceScan scan, Field position) =>
         [.. layer.Cells.Zip(position[layer.AmplitudeName].ToArray(), (cell, a) => scan.Information(cell, Math.Exp(a)))];
 
-    private FieldGeometry OfTerm(LogNormalLayer layer, LogFluxTerm term, Snapshot snapshot, double[][] transfer, int mostModes)
+    private FieldGeometry OfTerm(LogNormalLayer layer, LogFluxTerm term, Snapshot snapshot, Field flux, double[][] transfer, int mostModes)
     {
-        var (source, flux) = (term.Field, snapshot.Fluxes[layer.Name]);
+        var source = term.Field;
         var spectra = reference[source.SpectraName];
         var weighted = term.Weight is null ? flux : flux * term.Weight.Map(Math.Abs);
         var rowSums = snapshot.Weigh(layer.Name, weighted);

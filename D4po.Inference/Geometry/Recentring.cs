@@ -1,13 +1,13 @@
 namespace D4po.Inference;
 
 /// <summary>
-/// The change of variables ξ = z · exp(−γ δ), with δ the change of a mode's log amplitude since a reference spectrum and γ the
-/// share of its precision that the data supply. A well-measured mode (γ → 1) then keeps its value when the spectrum moves, and
-/// an unmeasured one (γ = 0) follows it, so neither holds the spectrum back.
+/// The change of variables ξ = z √((1 + g) / (1 + g e^δ)), with δ the change of a mode's log power since a reference spectrum and g
+/// the data's precision over the prior's there. It keeps the posterior width of z the same at every spectrum. A well-measured mode
+/// then keeps its value when the spectrum moves, an unmeasured one follows it, and one mass serves throughout.
 /// </summary>
 internal sealed class Recentring(NamedDomain domain, IReadOnlyList<RecentredField> parts) : Operator(domain, domain)
 {
-    /// <summary>An energy of (ξ, τ, …) as one of (z, τ, …), with the volume term Σ γ δ.</summary>
+    /// <summary>An energy of (ξ, τ, …) as one of (z, τ, …), with the change of volume.</summary>
     public Energy Transform(Energy energy) => parts.Count == 0 ? energy : parts.Aggregate(energy.Of(this), (sum, part) => sum + new Volume(part));
 
     /// <summary>Turns z into ξ in place, or ξ into z.</summary>
@@ -15,7 +15,8 @@ internal sealed class Recentring(NamedDomain domain, IReadOnlyList<RecentredFiel
     {
         foreach (var part in parts)
         {
-            part.Scale(position, part.Factors(position, toWhite ? 1 : -1));
+            var factors = part.At(position[part.Source.SpectraName]).Factors;
+            part.Scale(position, toWhite ? factors : Array.ConvertAll(factors, factor => 1 / factor));
         }
 
         return position;
@@ -24,16 +25,16 @@ internal sealed class Recentring(NamedDomain domain, IReadOnlyList<RecentredFiel
     protected override Linearization Evaluate(Field input, Workspace workspace)
     {
         var value = input.CopyTo(workspace.Borrow(Target));
-        double[][] factors = [.. parts.Select(part => part.Factors(input, 1))];
+        var factors = parts.Select(part => part.At(input[part.Source.SpectraName])).ToArray();
         foreach (var (part, factor) in parts.Zip(factors))
         {
-            part.Scale(value, factor);
+            part.Scale(value, factor.Factors);
         }
 
         return new(value, new Jacobian(parts, factors, value));
     }
 
-    private sealed class Jacobian(IReadOnlyList<RecentredField> parts, double[][] factors, Field white) : LinearOperator(white.Domain, white.Domain)
+    private sealed class Jacobian(IReadOnlyList<RecentredField> parts, (double[], double[])[] factors, Field white) : LinearOperator(white.Domain, white.Domain)
     {
         public override string Name => "Recentring′";
 
@@ -43,7 +44,7 @@ internal sealed class Recentring(NamedDomain domain, IReadOnlyList<RecentredFiel
 
         protected override void Backward(Field input, Field output) => Run(input, output, (part, factor) => part.Pull(output, factor, white));
 
-        private void Run(Field input, Field output, Action<RecentredField, double[]> inPlace)
+        private void Run(Field input, Field output, Action<RecentredField, (double[], double[])> inPlace)
         {
             if (!input.Values.Overlaps(output.Values))
             {
@@ -57,14 +58,15 @@ internal sealed class Recentring(NamedDomain domain, IReadOnlyList<RecentredFiel
         }
     }
 
-    /// <summary>Σ γ δ, which is linear in τ and so adds nothing to the metric.</summary>
+    /// <summary>The change of volume. It is no observation, and adds nothing to the metric.</summary>
     private sealed class Volume(RecentredField part) : Energy(new NamedDomain((part.Source.SpectraName, part.Source.Spectra)))
     {
         public override Operator FlatCoordinates => new ScalingOperator(Domain, 0);
 
-        protected override EnergyExpansion Evaluate(Field position, Workspace workspace) => new(
-            part.VolumeSlope.Dot(position.As(part.Source.Spectra) - part.Reference),
-            gradient => part.VolumeSlope.As(Domain).CopyTo(gradient),
-            () => new ScalingOperator(Domain, 0));
+        protected override EnergyExpansion Evaluate(Field position, Workspace workspace)
+        {
+            var (value, slope) = part.Volume(position.As(part.Source.Spectra));
+            return new(value, gradient => slope.As(Domain).CopyTo(gradient), () => new ScalingOperator(Domain, 0));
+        }
     }
 }

@@ -6,10 +6,7 @@ internal sealed class Chain(Workbench bench, Posterior posterior, PosteriorGeome
     /// <summary>The Langevin steps between two samples.</summary>
     private const int Steps = 9;
 
-    /// <summary>The Langevin step times the fastest frequency; it is stable below 2.</summary>
-    private static readonly double StepTimesFrequency = Tune.Get("HW", 1.1);
-
-    private static readonly double LargestStep = Tune.Get("HMAX", 0.5);
+    private static readonly double LargestStep = Tune.Get("HMAX", 0.4);
 
     private const int DeepestTree = 8;
 
@@ -18,14 +15,9 @@ internal sealed class Chain(Workbench bench, Posterior posterior, PosteriorGeome
 
     public Tally Tally { get; } = new(posterior, bag);
 
-    /// <summary>Sets the Langevin step from the fastest frequency here.</summary>
-    public void TuneStep()
-    {
-        var (coordinates, root) = geometry.WithSpectra(position, moveAmplitudes: false);
-        using var state = coordinates.Transform(posterior.Energy).At(coordinates.Convert(position.Copy(), toWhite: false));
-        bag["step"] = Math.Min(LargestStep, StepTimesFrequency / Langevin.FastestFrequency(state.Metric, root, random));
-        Tune.Log($"step {bag["step"]:F3}");
-    }
+    /// <summary>Lets the Langevin step start afresh, for a new mass.</summary>
+    /// <param name="share">The share of the largest step to start with.</param>
+    public void ResetStep(double share) => bag["step"] = Math.Min(share * LargestStep, bag.Has("step") ? 2 * bag["step"] : LargestStep);
 
     /// <summary>Takes some samples into the tally.</summary>
     /// <param name="exact">Whether to move by the no-U-turn sampler.</param>
@@ -59,18 +51,19 @@ internal sealed class Chain(Workbench bench, Posterior posterior, PosteriorGeome
     private int MoveByLangevin(Energy energy, LinearOperator root)
     {
         momentum ??= random.Normal(root.Domain);
-        var evaluations = Steps + 1;
-        for (; !new Langevin { StepSize = bag["step"], Friction = Tune.Get("FR", 0.4) }.Advance(energy, position, momentum, root, Steps, random); evaluations += Steps)
+        var result = new Langevin { StepSize = bag["step"], Friction = Tune.Get("FR", 0.2) }.Advance(energy, position, momentum, root, Steps, random);
+        Tune.Log($"step {bag["step"]:F2} {(result.Retries > 0 ? $"blow {result}" : "")}");
+
+        // The step settles where about one sample in six needs a retry.
+        bag["step"] = Math.Min(LargestStep, bag["step"] * (!result.Completed ? 0.4 : result.Retries > 0 ? Math.Pow(0.9, result.Retries) : 1.02));
+        if (!result.Completed)
         {
-            Tune.Log("blow-up");
-            bag["step"] *= 0.7;
-            if (bag["step"] < 1e-8)
-            {
-                throw new ArithmeticException("The chain cannot move, as the energy or its gradient is not finite. Check the responses and custom components.");
-            }
+            random.FillNormal(momentum);
         }
 
-        return evaluations;
+        return bag["step"] > 1e-12
+            ? result.Evaluations
+            : throw new ArithmeticException("The chain cannot move, as the energy or its gradient is not finite. Check the responses and custom components.");
     }
 
     private int MoveExactly(Energy energy, LinearOperator root, bool adapt)

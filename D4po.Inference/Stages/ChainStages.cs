@@ -9,11 +9,13 @@ internal abstract class ChainStage(Workbench bench, string name, double weight) 
 
     protected static string ReferenceName(Layer layer) => $"reference/{layer.Name}";
 
+    protected static string HighName(Layer layer) => $"high/{layer.Name}";
+
     protected PosteriorGeometry ReferenceGeometry(RunState state, LatentState estimate)
     {
         using var snapshot = new Snapshot(Bench.Model, _ => estimate.Posterior.Layers.ToDictionary(
             layer => layer.Name, layer => layer.Expand(state.Shared.Field(ReferenceName(layer), layer.CompactFlux.Target))));
-        return new(Bench, estimate, snapshot, (int)Tune.Get("DM", 256));
+        return new(Bench, estimate, snapshot, (int)Tune.Get("DM", 256), layer => state.Shared.Has(HighName(layer)) ? state.Shared.Field(HighName(layer), layer.Flux.Target) : snapshot.Fluxes[layer.Name]);
     }
 
     /// <summary>Runs every chain for a round, each on one rank, and brings all ranks up to date.</summary>
@@ -70,7 +72,7 @@ internal sealed class WarmUpStage(Workbench bench) : ChainStage(bench, "warm-up"
         var tallies = RunChains(state, posterior, geometry, random, (chain, _) =>
         {
             chain.Tally.Clear();
-            chain.TuneStep();
+            chain.ResetStep(round == 0 ? 0.5 : 0.9);
             chain.Run(SamplesPerRound * (IsExact ? 3 : 1), exact: false, adapt: false, (0, 1));
         });
 
@@ -89,7 +91,12 @@ internal sealed class WarmUpStage(Workbench bench) : ChainStage(bench, "warm-up"
 
         foreach (var layer in posterior.Layers)
         {
-            state.Shared.Set(ReferenceName(layer), Tally.Pool(tallies, layer.Name, layer.CompactFlux.Target).Mean);
+            var (mean, variance) = Tally.Pool(tallies, layer.Name, layer.CompactFlux.Target);
+            state.Shared.Set(ReferenceName(layer), mean);
+            if (layer is LogNormalLayer)
+            {
+                state.Shared.Set(HighName(layer), Kernels.AddScaled(mean, Tune.Get("HIGH", 0.4), variance.Sqrt(), mean));
+            }
         }
 
         foreach (var layer in posterior.SourceLayers)
@@ -171,7 +178,6 @@ internal sealed class SamplingStage(Workbench bench) : ChainStage(bench, "sampli
         {
             if (round == 0)
             {
-                chain.TuneStep();
                 chain.Run(IsExact ? AdaptingTransitions : 0, exact: true, adapt: true, (0, 1));
                 chain.Tally.Clear();
             }

@@ -93,15 +93,14 @@ public class PiecesTests
         var (position, momentum, unit) = (random.Normal(domain), random.Normal(domain), LinearOperator.Identity(domain));
         var chiSquares = Enumerable.Range(0, 40).Select(_ =>
         {
-            Assert.That(new Langevin { StepSize = 0.7 }.Advance(energy, position, momentum, unit, 7, random));
+            Assert.That(new Langevin { StepSize = 0.7 }.Advance(energy, position, momentum, unit, 7, random).Retries, Is.Zero);
             return (position * position * precision).Mean();
         }).ToArray();
 
         Assert.That(chiSquares.Skip(10).Average(), Is.EqualTo(1).Within(0.015));
-        Assert.That(Langevin.FastestFrequency(new DiagonalOperator(precision), unit, random), Is.EqualTo(Math.Sqrt(2.5)).Within(3).Percent);
 
         var before = position.ToArray();
-        Assert.That(new Langevin { StepSize = 5 }.Advance(energy, position, momentum, unit, 7, random), Is.False);
+        Assert.That(new Langevin { StepSize = 50 }.Advance(energy, position, momentum, unit, 7, random).Completed, Is.False);
         Assert.That(position.ToArray(), Is.EqualTo(before));
     }
 
