@@ -37,10 +37,12 @@ internal static class DefaultModel
     {
         var (file, axes) = (counts.Source, AxesOf(counts));
         var slope = axes.Contains("energy") ? "energy" : null;
+        var nearPowerLaw = Setting.Table("spectrum", file, (axes[^1], Setting.Table(axes[^1], file, ("sigma", 0.3, null)).Value, null)).Value;
         Setting[] components =
         [
             Setting.Table("component", file, ("name", "diffuse", null),
-                ("prior", "correlated", "its mean and power spectra are learned"), ("slope_along", slope, null)),
+                ("prior", "correlated", "its mean and power spectra are learned"), ("slope_along", slope, null),
+                ("spectrum", nearPowerLaw, "near a power law, so that it does not turn white and absorb point sources")),
             Setting.Table(
                 "component", file, ("name", "points", null), ("prior", "point-like", "the scale eta is learned"),
                 ("over", axes[^1], null),

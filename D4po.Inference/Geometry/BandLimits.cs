@@ -54,6 +54,7 @@ internal static class BandLimits
             var source = field.Table.Source;
             var bands = Choose(field, reference.Position[source.SpectraName]);
             bag.Set(LatentState.BandsName(source), [.. bands.Select(count => (double)count)]);
+            bag.Set(LatentState.HeldName(source), reference.Position[source.SpectraName]);
             Refilter(fit, field, reference.Position[source.SpectraName]);
             Tune.Log($"{source.Name} bands {string.Join(' ', bands)} had {source.Modes.Size}");
         }

@@ -8,7 +8,7 @@ internal readonly record struct Agreement(double RHat, double EffectiveSamples)
     private const int JudgedSources = 11;
 
     /// <summary>Faint sources switch slowly, and their spread is wide in any case, so they need only this share of the samples.</summary>
-    private const double SourceShare = 0.5;
+    private const double SourceShare = 1.0 / 3;
 
     /// <summary>The effective samples, with those of sources counted at their worth.</summary>
     private double Worth { get; init; } = EffectiveSamples;

@@ -26,7 +26,7 @@ internal sealed class Chain(Workbench bench, Posterior posterior, PosteriorGeome
     {
         var samplers = posterior.SourceLayers.Select(layer => new SourceSampler(bench, layer, geometry.Scan(layer))).ToArray();
         var expected = new double[bench.Photons.Counts.Length];
-        (bag["evaluations"], bag["misfit"]) = (0, 0);
+        bag["evaluations"] = 0;
         for (var sample = 0; sample < samples; sample++)
         {
             bench.Cancellation.ThrowIfCancellationRequested();
@@ -37,7 +37,11 @@ internal sealed class Chain(Workbench bench, Posterior posterior, PosteriorGeome
             coordinates.Convert(position, toWhite: true);
 
             using var snapshot = new Snapshot(posterior, position);
-            bag["misfit"] += bench.Misfit(snapshot) / samples;
+            if (sample == samples - 1)
+            {
+                bag["misfit"] = bench.Misfit(snapshot);
+            }
+
             bench.Photons.Gather(snapshot, expected);
             foreach (var sampler in samplers)
             {

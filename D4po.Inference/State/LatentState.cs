@@ -20,6 +20,9 @@ internal sealed record LatentState(Posterior Posterior, Field Position)
     /// <summary>The name of the numbers of bands that a field's factors keep.</summary>
     public static string BandsName(GaussianField gaussian) => $"bands/{gaussian.Name}";
 
+    /// <summary>The name of the spectra from which those numbers were chosen.</summary>
+    public static string HeldName(GaussianField gaussian) => $"held/{gaussian.Name}";
+
     /// <summary>A posterior with the lifts and the band limits in a bag.</summary>
     public static Posterior WithStoredFields(Posterior first, Posterior posterior, ArrayBag bag)
     {
@@ -27,7 +30,7 @@ internal sealed record LatentState(Posterior Posterior, Field Position)
         {
             var baseline = bag.Has(LiftName(layer)) ? layer.LogBaseline + bag.Field(LiftName(layer), layer.Component.Domain) : layer.LogBaseline;
             var terms = layer.Terms.Select(term => bag.Get(BandsName(term.Field)) is [_, ..] bands
-                ? term with { Field = term.Field.Truncated([.. bands.Select(count => (int)count)]) }
+                ? term with { Field = term.Field.Truncated([.. bands.Select(count => (int)count)], bag.Field(HeldName(term.Field), term.Field.Spectra)) }
                 : term);
             posterior = posterior.With(new LogNormalLayer(layer.Component, baseline, [.. terms]));
         }

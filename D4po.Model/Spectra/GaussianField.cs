@@ -71,8 +71,8 @@ internal sealed class GaussianField
     public Field FirstSpectra => new(Spectra, [.. Factors.Where(factor => factor.Learned is not null).SelectMany(factor => factor.FirstLogPower)]);
 
     /// <summary>The field with only so many of each factor's lowest bands.</summary>
-    public GaussianField Truncated(IReadOnlyList<int> bands) =>
-        Factors.Where((factor, f) => bands[f] < factor.BandCount).Any() ? new(Name, [.. Factors.Select((factor, f) => factor.Truncated(bands[f]))], meanSpread) : this;
+    public GaussianField Truncated(IReadOnlyList<int> bands, Field spectra) =>
+        Factors.Where((factor, f) => bands[f] < factor.BandCount).Any() ? new(Name, [.. Factors.Select((factor, f) => factor.Truncated(bands[f], LogPowers(spectra)[f]))], meanSpread) : this;
 
     /// <summary>Copies the modes that this field shares with another truncation of it, and leaves its others as they are.</summary>
     public void TakeModes(GaussianField other, Field from, Field to)

@@ -11,6 +11,7 @@ internal sealed class SpectralFactor
 
     private readonly int[] allModeCounts;
     private readonly double volume;
+    private double[] held = [];
 
     private SpectralFactor(Axis? axis, PowerBands? bands, LinearOperator synthesis, LearnedSpectrum? learned, double[] logPower)
     {
@@ -76,8 +77,9 @@ internal sealed class SpectralFactor
         return new(axis, bands, axis.Space.Synthesis, learned, [.. shape.Select(power => Math.Log(scale * power + learned.Q))]);
     }
 
-    /// <summary>The factor without the modes of its higher bands. Those bands stay in the spectrum, where the hyperprior carries them.</summary>
-    public SpectralFactor Truncated(int bands)
+    /// <summary>The factor without the modes of its higher bands.</summary>
+    /// <param name="logPower">What is known of the spectrum. The data no longer reach the higher bands, so they are held near this.</param>
+    public SpectralFactor Truncated(int bands, double[] logPower)
     {
         if (bands >= BandCount)
         {
@@ -90,6 +92,7 @@ internal sealed class SpectralFactor
         var copy = (SpectralFactor)MemberwiseClone();
         copy.Synthesis = kept.Length > MatrixModes ? synthesis : new DenseMatrix(domain, synthesis.Target, [.. synthesis.ToDense().Cast<double>()]);
         (copy.KeptBands, copy.KeptModes, copy.ConstantMode) = (bands, kept, Array.IndexOf(kept, ConstantMode));
+        copy.held = logPower;
         copy.BandOfMode = Array.ConvertAll(kept, mode => BandOfMode[mode]);
         copy.ModeCounts = [.. ModeCounts.Select((count, band) => band < bands ? count : 0)];
         return copy;
@@ -124,6 +127,11 @@ internal sealed class SpectralFactor
         if (BandCount - 1 > last)
         {
             yield return Slope(last, BandCount - 1, 1.5);
+        }
+
+        foreach (var frozen in new[] { KeptBands, BandCount - 1 }.Distinct().Where(_ => KeptBands < BandCount))
+        {
+            yield return ([.. Enumerable.Range(0, BandCount).Select(band => band == frozen ? 1.0 : 0)], held[frozen]);
         }
 
         if (first == 1)
