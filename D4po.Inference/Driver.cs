@@ -3,9 +3,10 @@ using System.Diagnostics;
 namespace D4po.Inference;
 
 /// <summary>Runs a method's stages round by round, with a checkpoint and a report after each.</summary>
-internal sealed class Driver(PhotonModel model, ReconstructionOptions options, IProgress<RoundReport>? progress, CancellationToken cancellation)
+internal sealed class Driver(
+    PhotonModel model, ReconstructionOptions options, IProgress<RoundReport>? progress, CancellationToken cancellation)
 {
-    private static readonly int SketchRounds = (int)Tune.Get("SR", 4);
+    private const int SketchRounds = 4;
     private const int HistoryColumns = 6;
 
     public Reconstruction Run()
@@ -20,8 +21,10 @@ internal sealed class Driver(PhotonModel model, ReconstructionOptions options, I
             var outcome = stages[index].Run(state, round, new RandomSource(options.Seed).Fork(index).Fork(round));
             (bag["stage"], bag["round"]) = outcome.Progress >= 1 ? (index + 1, 0) : (index, round + 1);
 
-            var done = (stages.Take(index).Sum(stage => stage.Weight) + outcome.Progress * stages[index].Weight) / stages.Sum(stage => stage.Weight);
-            bag.Append("history", [index, done, outcome.Misfit, outcome.Sources, outcome.Evaluations, clock.Elapsed.TotalSeconds]);
+            var done = (stages.Take(index).Sum(stage => stage.Weight) + outcome.Progress * stages[index].Weight) / stages.Sum(
+                stage => stage.Weight);
+            bag.Append(
+                "history", [index, done, outcome.Misfit, outcome.Sources, outcome.Evaluations, clock.Elapsed.TotalSeconds]);
             options.OnCheckpoint?.Invoke(state.ToCheckpoint());
             progress?.Report(History(bag, stages)[^1]);
         }
@@ -31,7 +34,8 @@ internal sealed class Driver(PhotonModel model, ReconstructionOptions options, I
         return result;
     }
 
-    private static RoundReport[] History(ArrayBag bag, Stage[] stages) => [.. bag.Get("history").Chunk(HistoryColumns).Select((row, index) => new RoundReport
+    private static RoundReport[] History(ArrayBag bag, Stage[] stages) =>
+        [.. bag.Get("history").Chunk(HistoryColumns).Select((row, index) => new RoundReport
     {
         Round = index + 1,
         Stage = stages[(int)row[0]].Name,
@@ -46,11 +50,13 @@ internal sealed class Driver(PhotonModel model, ReconstructionOptions options, I
     {
         Stage[] stages = options.Method switch
         {
-            Method.Langevin or Method.Nuts => [new ModeStage(bench, SketchRounds), new WarmUpStage(bench), new SamplingStage(bench)],
+            Method.Langevin or Method.Nuts =>
+                [new ModeStage(bench, SketchRounds), new WarmUpStage(bench), new SamplingStage(bench)],
             Method.Mgvi or Method.GeoVi => [new ModeStage(bench, SketchRounds), new VariationalStage(bench)],
             Method.D4po or Method.Map or Method.Gibbs => [new ModeStage(bench), new LaplaceStage(bench)],
             Method.Ml when !options.Evidence => [new LikelihoodStage(bench)],
-            Method.Ml => throw new ArgumentException("Maximum likelihood has no priors and so no evidence. Choose another method."),
+            Method.Ml =>
+                throw new ArgumentException("Maximum likelihood has no priors and so no evidence. Choose another method."),
             _ => throw new ArgumentException($"{options.Method} is no method."),
         };
         return options.Evidence ? [.. stages, new EvidenceStage(bench)] : stages;

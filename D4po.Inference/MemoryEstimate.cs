@@ -8,7 +8,8 @@ internal static class MemoryEstimate
     public static long Bytes(PhotonModel model, ReconstructionOptions options)
     {
         var fluxes = model.Components.Sum(component => (long)component.Domain.Size);
-        var extended = model.Components.Where(component => component is not PointSourceComponent).Sum(component => (long)component.Domain.Size);
+        var extended = model.Components.Where(component => component is not PointSourceComponent)
+            .Sum(component => (long)component.Domain.Size);
         var counts = model.Observations.Sum(observation => (long)observation.Counts.Size);
         var chains = options.Chains ?? 4;
         var together = Math.Min(Workers.Count, options.Chains ?? 2);

@@ -3,7 +3,9 @@ namespace D4po.Inference;
 /// <summary>How the posterior is explored.</summary>
 public enum Method
 {
-    /// <summary>Preconditioned Langevin chains over fields, spectra and sources, started from a short <see cref="D4po"/> fit.</summary>
+    /// <summary>
+    /// Preconditioned Langevin chains over fields, spectra and sources, started from a short <see cref="D4po"/> fit.
+    /// </summary>
     Langevin,
 
     /// <summary>The paper's scheme: the mode for the fields, the Gibbs update for the spectra.</summary>
@@ -63,8 +65,12 @@ public sealed record ReconstructionOptions
     /// <summary>The number of chains, or of mirrored sample pairs in variational inference; null for the method's own.</summary>
     public int? Chains { get; init => field = value is { } chains ? (int)Valid.AtLeast(chains, 2, nameof(Chains)) : null; }
 
-    /// <summary>The effective number of samples at which chains stop; null for the method's own. The error of a mean is its spread over the root of this.</summary>
-    public double? EffectiveSamples { get; init => field = value is { } count ? Valid.AtLeast(count, 1, nameof(EffectiveSamples)) : null; }
+    /// <summary>
+    /// The effective number of samples at which chains stop; null for the method's own. The error of a mean is its spread over
+    /// the root of this.
+    /// </summary>
+    public double? EffectiveSamples { get; init =>
+        field = value is { } count ? Valid.AtLeast(count, 1, nameof(EffectiveSamples)) : null; }
 
     /// <summary>How many posterior samples of the fluxes to keep, at most. Chains run until they have that many.</summary>
     public int KeptSamples { get; init => field = (int)Valid.AtLeast(value, 0, nameof(KeptSamples)); }
@@ -79,7 +85,9 @@ public sealed record ReconstructionOptions
     public double Temperature
     {
         get;
-        init => field = value is > 0 and <= 1 ? value : throw new ArgumentOutOfRangeException(nameof(Temperature), "Temperature must be above 0 and at most 1.");
+        init => field = value is > 0 and <= 1
+            ? value
+            : throw new ArgumentOutOfRangeException(nameof(Temperature), "Temperature must be above 0 and at most 1.");
     } = 1;
 
     /// <summary>Whether to estimate <see cref="Diagnostics.EvidenceBound"/>, which takes about as long as the fit.</summary>

@@ -22,7 +22,10 @@ internal sealed class Workbench
 
     public CancellationToken Cancellation { get; }
 
-    /// <summary>The token for work that all ranks do alike. They must stop together, so with several it is only <see cref="ThrowIfCancelled"/> that stops them.</summary>
+    /// <summary>
+    /// The token for work that all ranks do alike. They must stop together, so with several it is only <see
+    /// cref="ThrowIfCancelled"/> that stops them.
+    /// </summary>
     public CancellationToken SolverCancellation => Options.Communicator.Size == 1 ? Cancellation : default;
 
     /// <summary>The posterior before any source is found.</summary>

@@ -1,6 +1,8 @@
 namespace D4po.Model;
 
-/// <summary>A named sub-domain, such as the sky, energy or time. A component has one power spectrum for each of its axes.</summary>
+/// <summary>
+/// A named sub-domain, such as the sky, energy or time. A component has one power spectrum for each of its axes.
+/// </summary>
 public sealed record Axis
 {
     /// <summary>Names a space, which may have several dimensions but is no product.</summary>
@@ -16,7 +18,10 @@ public sealed record Axis
     /// <summary>The geometry.</summary>
     public Space Space { get; }
 
-    /// <summary>Where each cell lies, for slopes and power laws: ln E on an energy axis. By default cells follow each other at their width.</summary>
+    /// <summary>
+    /// Where each cell lies, for slopes and power laws: ln E on an energy axis. By default cells follow each other at their
+    /// width.
+    /// </summary>
     public IReadOnlyList<double>? Coordinates { get; init; }
 
     /// <summary>The product of some axes, slowest first.</summary>

@@ -26,21 +26,25 @@ public sealed class PhotonModel
     /// <summary>The observations.</summary>
     public IReadOnlyList<Observation> Observations { get; }
 
-    internal IEnumerable<Observation> Seeing(string component) => Observations.Where(observation => observation.Responses.ContainsKey(component));
+    internal IEnumerable<Observation> Seeing(string component) =>
+        Observations.Where(observation => observation.Responses.ContainsKey(component));
 
     /// <summary>Σ R† y over the observations that see a component.</summary>
     internal Field BackProject(string component, Func<Observation, Field> valuesOf) =>
-        Seeing(component).Select(observation => observation.Responses[component].Adjoint * valuesOf(observation)).Aggregate((a, b) => a + b);
+        Seeing(component).Select(observation => observation.Responses[component].Adjoint * valuesOf(observation))
+            .Aggregate((a, b) => a + b);
 
     /// <summary>The observed counts that one unit of flux in each bin brings.</summary>
     internal Field Sensitivity(string component) =>
-        BackProject(component, observation => observation.Counts.Map(count => double.IsNaN(count) ? 0 : 1)).Map(value => Math.Max(value, 0));
+        BackProject(component, observation => observation.Counts.Map(count => double.IsNaN(count) ? 0 : 1))
+            .Map(value => Math.Max(value, 0));
 
     private static void RequireDistinct(string kind, string[] names)
     {
         if (names.Length == 0 || names.Distinct(StringComparer.OrdinalIgnoreCase).Count() < names.Length)
         {
-            throw new ArgumentException($"A model needs at least one {kind}, each with a name of its own, but has: {string.Join(", ", names)}.");
+            throw new ArgumentException(
+                $"A model needs at least one {kind}, each with a name of its own, but has: {string.Join(", ", names)}.");
         }
     }
 
@@ -54,14 +58,16 @@ public sealed class PhotonModel
         foreach (var (name, response) in observation.Responses)
         {
             var component = Components.FirstOrDefault(known => known.Name == name)
-                ?? throw new ArgumentException($"The observation '{observation.Name}' sees '{name}', which is no component of the model.");
+                ?? throw new ArgumentException(
+                    $"The observation '{observation.Name}' sees '{name}', which is no component of the model.");
             response.Domain.Require(component.Domain, $"apply the response of '{observation.Name}' to '{name}'");
             response.Target.Require(observation.Counts.Domain, $"compare the counts of '{observation.Name}' with its response");
         }
 
         if (observation.Counts.ToArray().Any(count => count < 0 || double.IsInfinity(count)))
         {
-            throw new ArgumentException($"The observation '{observation.Name}' has negative or infinite counts. Give the raw counts.");
+            throw new ArgumentException(
+                $"The observation '{observation.Name}' has negative or infinite counts. Give the raw counts.");
         }
 
         if (observation.KnownBackground is { } known)

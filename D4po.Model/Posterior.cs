@@ -1,6 +1,8 @@
 namespace D4po.Model;
 
-/// <summary>A model's negative log-posterior, as the sum of the response, prior and hyperprior energies on named latent fields.</summary>
+/// <summary>
+/// A model's negative log-posterior, as the sum of the response, prior and hyperprior energies on named latent fields.
+/// </summary>
 public sealed class Posterior
 {
     private readonly Lazy<Energy> energy;
@@ -8,7 +10,8 @@ public sealed class Posterior
     private Posterior(PhotonModel model, IReadOnlyList<Layer> layers, IReadOnlyList<Energy> likelihoods)
     {
         (Model, Layers, Likelihoods) = (model, layers, likelihoods);
-        CustomInputs = layers.OfType<CustomLayer>().Aggregate(new NamedDomain(), (all, layer) => all.Union((NamedDomain)layer.Flux.Domain));
+        CustomInputs = layers.OfType<CustomLayer>()
+            .Aggregate(new NamedDomain(), (all, layer) => all.Union((NamedDomain)layer.Flux.Domain));
         energy = new(() => Layers.SelectMany(layer => layer.Priors)
             .Concat(CustomInputs.Size > 0 ? [new StandardNormal(CustomInputs)] : [])
             .Aggregate(Likelihood, (sum, prior) => sum + prior));
@@ -17,11 +20,14 @@ public sealed class Posterior
     /// <summary>The model.</summary>
     public PhotonModel Model { get; }
 
-    /// <summary>The whole energy. Its inputs are white modes, log power spectra and the log amplitudes of sources at known positions.</summary>
+    /// <summary>
+    /// The whole energy. Its inputs are white modes, log power spectra and the log amplitudes of sources at known positions.
+    /// </summary>
     public Energy Energy => energy.Value;
 
     /// <summary>The Poisson energy of all observations.</summary>
-    public Energy Likelihood => field ??= Model.Observations.Zip(Likelihoods, (observation, poisson) => poisson.Of(observation.Expected(Flux)))
+    public Energy Likelihood =>
+        field ??= Model.Observations.Zip(Likelihoods, (observation, poisson) => poisson.Of(observation.Expected(Flux)))
         .Aggregate((a, b) => a + b);
 
     internal IReadOnlyList<Layer> Layers { get; }
@@ -42,10 +48,13 @@ public sealed class Posterior
     /// </summary>
     public static Posterior Of(PhotonModel model)
     {
-        var sensitivities = model.Components.ToDictionary(component => component.Name, component => model.Sensitivity(component.Name));
+        var sensitivities = model.Components.ToDictionary(component => component.Name, component =>
+            model.Sensitivity(component.Name));
         var baselines = TrendFit.LogBaselines(model, sensitivities);
-        Layer[] layers = [.. model.Components.Select(component => component.CreateLayer(baselines[component.Name], sensitivities[component.Name]))];
-        return new(model, layers, [.. model.Observations.Select(observation => Nifty.Operators.Likelihoods.Poisson(observation.Counts))]);
+        Layer[] layers = [.. model.Components.Select(component =>
+            component.CreateLayer(baselines[component.Name], sensitivities[component.Name]))];
+        return new(model, layers,
+            [.. model.Observations.Select(observation => Nifty.Operators.Likelihoods.Poisson(observation.Counts))]);
     }
 
     /// <summary>A position to start from: flat fields, the first spectra, and sources at their prior's scale.</summary>
@@ -59,7 +68,7 @@ public sealed class Posterior
 
         foreach (var sources in SourceLayers)
         {
-            start[sources.AmplitudeName].Fill(Math.Log(sources.Eta));
+            sources.SlotEta.Log().CopyTo(start[sources.AmplitudeName]);
         }
 
         return start;
@@ -78,11 +87,13 @@ public sealed class Posterior
     internal static Linearization Linearize(Operator map, Field position, Workspace workspace) =>
         map.Linearize(workspace.Borrow(map.Domain).TakeParts(position), workspace);
 
-    internal Dictionary<string, Field> Fluxes(Field position) => Layers.ToDictionary(layer => layer.Name, layer => Evaluate(layer.Flux, position));
+    internal Dictionary<string, Field> Fluxes(Field position) =>
+        Layers.ToDictionary(layer => layer.Name, layer => Evaluate(layer.Flux, position));
 
     internal Posterior With(Layer replacement) =>
         new(Model, [.. Layers.Select(layer => layer.Name == replacement.Name ? replacement : layer)], Likelihoods);
 
     private Operator Flux(string component) =>
-        (Layers.FirstOrDefault(layer => layer.Name == component) ?? throw new KeyNotFoundException($"The model has no component '{component}'.")).Flux;
+        (Layers.FirstOrDefault(layer => layer.Name == component)
+            ?? throw new KeyNotFoundException($"The model has no component '{component}'.")).Flux;
 }

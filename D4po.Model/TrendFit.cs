@@ -1,6 +1,8 @@
 namespace D4po.Model;
 
-/// <summary>Fits the means and slopes that are not given to the counts, by expectation-maximisation, so that units do not matter.</summary>
+/// <summary>
+/// Fits the means and slopes that are not given to the counts, by expectation-maximisation, so that units do not matter.
+/// </summary>
 internal static class TrendFit
 {
     private const int RoundsWithRivals = 8;
@@ -9,7 +11,8 @@ internal static class TrendFit
     public static Dictionary<string, Field> LogBaselines(PhotonModel model, Dictionary<string, Field> sensitivities)
     {
         var fluxes = model.Components.ToDictionary(component => component.Name, component => Flux(component, 0, 0));
-        var free = model.Components.Where(component => component.Trend is { Mean: null } or { SlopeAxis: >= 0, Slope: null }).ToArray();
+        var free = model.Components.Where(component =>
+            component.Trend is { Mean: null } or { SlopeAxis: >= 0, Slope: null }).ToArray();
         var photons = model.Observations.Sum(observation => observation.Counts.Map(count => count > 0 ? count : 0).Sum());
 
         // Point sources start with a small share, which gives them the slope of the rest without taking its photons.
@@ -21,15 +24,18 @@ internal static class TrendFit
         }
 
         var extended = model.Components.Count(component => component is not PointSourceComponent);
-        var needed = free.Any(component => component is not PointSourceComponent || component.Trend.SlopeAxis >= 0) && photons > 0;
+        var needed = free.Any(component => component is not PointSourceComponent || component.Trend.SlopeAxis >= 0)
+            && photons > 0;
         for (var round = 0; needed && round < (extended > 1 ? RoundsWithRivals : 1); round++)
         {
             var ratios = model.Observations.ToDictionary(
                 observation => observation.Name,
-                observation => observation.Counts.Zip(observation.Expected(name => fluxes[name]), (count, mean) => count > 0 && mean > 0 ? count / mean : 0));
+                observation => observation.Counts.Zip(observation.Expected(name => fluxes[name]), (count, mean) =>
+                    count > 0 && mean > 0 ? count / mean : 0));
             foreach (var component in free)
             {
-                var assigned = fluxes[component.Name] * model.BackProject(component.Name, observation => ratios[observation.Name]);
+                var assigned = fluxes[component.Name] * model.BackProject(component.Name, observation =>
+                    ratios[observation.Name]);
                 fluxes[component.Name] = Fit(component, assigned, sensitivities[component.Name]) ?? fluxes[component.Name];
             }
         }
@@ -46,10 +52,13 @@ internal static class TrendFit
             component.Domain.Require(template.Domain, $"use this template for '{component.Name}'");
             flux *= template.Min() >= 0 && template.Max() is > 0 and < double.PositiveInfinity
                 ? template
-                : throw new ArgumentException($"The template or first flux of '{component.Name}' must be finite, not negative, and not all zero.");
+                : throw new ArgumentException(
+                    $"The template or first flux of '{component.Name}' must be finite, not negative, and not all zero.");
         }
 
-        return trend.SlopeAxis < 0 ? flux : flux * (new Broadcast(component.Domain, trend.SlopeAxis) * ((trend.Slope ?? slope) * Lever(component)).Exp());
+        return trend.SlopeAxis < 0
+            ? flux
+            : flux * (new Broadcast(component.Domain, trend.SlopeAxis) * ((trend.Slope ?? slope) * Lever(component)).Exp());
     }
 
     private static Field Lever(Component component)
@@ -78,7 +87,9 @@ internal static class TrendFit
         return Flux(component, Math.Log(photons / expected), slope);
     }
 
-    /// <summary>Bisects, as the mean rises with the slope. The range allows a factor e^±15 between the middle and the ends.</summary>
+    /// <summary>
+    /// Bisects, as the mean rises with the slope. The range allows a factor e^±15 between the middle and the ends.
+    /// </summary>
     private static double SlopeWithMean(Field lever, Field weights, double mean)
     {
         var high = lever.Max() > lever.Min() ? 30 / (lever.Max() - lever.Min()) : 0;

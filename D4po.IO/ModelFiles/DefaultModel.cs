@@ -37,7 +37,8 @@ internal static class DefaultModel
     {
         var (file, axes) = (counts.Source, AxesOf(counts));
         var slope = axes.Contains("energy") ? "energy" : null;
-        var nearPowerLaw = Setting.Table("spectrum", file, (axes[^1], Setting.Table(axes[^1], file, ("sigma", 0.3, null)).Value, null)).Value;
+        var nearPowerLaw = Setting.Table(
+            "spectrum", file, (axes[^1], Setting.Table(axes[^1], file, ("sigma", 0.3, null)).Value, null)).Value;
         Setting[] components =
         [
             Setting.Table("component", file, ("name", "diffuse", null),

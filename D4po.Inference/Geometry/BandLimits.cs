@@ -9,7 +9,9 @@ internal static class BandLimits
     /// <summary>The share of the posterior variance that the frozen bands of one factor may hold.</summary>
     private const double LostVariance = 0.03;
 
-    /// <summary>Where the response lets less than this through, the data cannot tell the power, and a learned field stays smooth.</summary>
+    /// <summary>
+    /// Where the response lets less than this through, the data cannot tell the power, and a learned field stays smooth.
+    /// </summary>
     private const double Unresolved = 0.02;
 
     /// <summary>Truncating has a cost of its own, so it must drop at least this share of a factor's modes.</summary>
@@ -34,7 +36,8 @@ internal static class BandLimits
             }
 
             var (kept, lost) = (factor.BandCount, 0.0);
-            bool IsBlind(int band) => factor.Learned is not null && geometry.Transfer[f][band] < Unresolved && gain[band] < Unresolved;
+            bool IsBlind(int band) =>
+                factor.Learned is not null && geometry.Transfer[f][band] < Unresolved && gain[band] < Unresolved;
             while (kept > 1 && (IsBlind(kept - 1) || (lost += variance[kept - 1]) < allowed))
             {
                 kept--;
@@ -44,9 +47,12 @@ internal static class BandLimits
         })];
     }
 
-    /// <summary>Stores new limits, with the log flux of the modes that they freeze, and returns the posterior that has them.</summary>
+    /// <summary>
+    /// Stores new limits, with the log flux of the modes that they freeze, and returns the posterior that has them.
+    /// </summary>
     /// <param name="fit">The first fit, with all its modes.</param>
-    public static Posterior Impose(Workbench bench, ArrayBag bag, LatentState reference, PosteriorGeometry geometry, LatentState fit)
+    public static Posterior Impose(
+        Workbench bench, ArrayBag bag, LatentState reference, PosteriorGeometry geometry, LatentState fit)
     {
         fit = fit with { Position = fit.Position.Copy() };
         foreach (var field in geometry.Fields)
@@ -56,7 +62,6 @@ internal static class BandLimits
             bag.Set(LatentState.BandsName(source), [.. bands.Select(count => (double)count)]);
             bag.Set(LatentState.HeldName(source), reference.Position[source.SpectraName]);
             Refilter(fit, field, reference.Position[source.SpectraName]);
-            Tune.Log($"{source.Name} bands {string.Join(' ', bands)} had {source.Modes.Size}");
         }
 
         var limited = fit.In(LatentState.WithStoredFields(bench.First, fit.Posterior, bag));
@@ -65,7 +70,8 @@ internal static class BandLimits
             bag.Remove(LatentState.LiftName(whole));
             if (whole is LogNormalLayer all && part is LogNormalLayer some && all.Flux.Domain != some.Flux.Domain)
             {
-                bag.Set(LatentState.LiftName(all), Posterior.Evaluate(all.Variation, fit.Position) - Posterior.Evaluate(some.Variation, limited.Position));
+                bag.Set(LatentState.LiftName(all),
+                    Posterior.Evaluate(all.Variation, fit.Position) - Posterior.Evaluate(some.Variation, limited.Position));
             }
         }
 

@@ -36,13 +36,18 @@ internal sealed class FactorMetric
     /// <param name="information">c: the metric's weight of each cell.</param>
     /// <param name="threshold">Modes whose diagonal lies below it stay out of the block.</param>
     public static FactorMetric Create(
-        SpectralFactor factor, LinearOperator synthesis, double[] amplitudes, double[] bandGains, Field information, double threshold, int mostModes)
+        SpectralFactor factor, LinearOperator synthesis, double[] amplitudes, double[] bandGains, Field information,
+            double threshold, int mostModes)
     {
         var gains = Array.ConvertAll(factor.BandOfMode, band => bandGains[band]);
-        int[] modes = [.. Enumerable.Range(0, gains.Length).Where(mode => gains[mode] > threshold).OrderByDescending(mode => gains[mode]).Take(mostModes)];
-        var (values, vectors) = modes.Length == 0 ? ([], []) : SymmetricEigen.Decompose(Block(factor, synthesis, amplitudes, information, modes), modes.Length);
+        int[] modes = [.. Enumerable.Range(0, gains.Length).Where(mode => gains[mode] > threshold)
+            .OrderByDescending(mode => gains[mode]).Take(mostModes)];
+        var (values, vectors) = modes.Length == 0
+            ? ([], [])
+            : SymmetricEigen.Decompose(Block(factor, synthesis, amplitudes, information, modes), modes.Length);
         var domain = new Unstructured(modes.Length);
-        var transposed = Field.From(domain * domain, entry => vectors[entry % modes.Length * modes.Length + entry / modes.Length]);
+        var transposed = Field.From(domain * domain, entry =>
+            vectors[entry % modes.Length * modes.Length + entry / modes.Length]);
         return new()
         {
             BandGains = bandGains,
@@ -60,7 +65,8 @@ internal sealed class FactorMetric
         return Array.ConvertAll(amplitudes, amplitude => amplitude * amplitude * perVolume);
     }
 
-    private static double[] Block(SpectralFactor factor, LinearOperator synthesis, double[] amplitudes, Field information, int[] modes)
+    private static double[] Block(
+        SpectralFactor factor, LinearOperator synthesis, double[] amplitudes, Field information, int[] modes)
     {
         // Columns go through the transforms in batches, as many as fit the cache.
         var width = Math.Clamp((1 << 20) / information.Size, 1, 16);

@@ -14,7 +14,9 @@ internal sealed record FieldGeometry(BandTable Table, LinearOperator Root, doubl
     /// <summary>Modes that the data inform less than this are left out of the dense blocks.</summary>
     private const double SmallestGain = 0.3;
 
-    /// <summary>With power spread over more than this share of the modes, a field is nearly white and best scaled cell by cell.</summary>
+    /// <summary>
+    /// With power spread over more than this share of the modes, a field is nearly white and best scaled cell by cell.
+    /// </summary>
     private const double NearlyWhite = 0.2;
 
     /// <summary>The geometry of a field that fills its axes.</summary>
@@ -26,13 +28,15 @@ internal sealed record FieldGeometry(BandTable Table, LinearOperator Root, doubl
         var logPowers = source.LogPowers(spectra);
         double[][] amplitudes = [.. logPowers.Select(tau => Array.ConvertAll(tau, t => Math.Exp(t / 2)))];
         var marginals = Marginals(information);
-        double[][] diagonals = [.. amplitudes.Zip(marginals, FactorMetric.Diagonals).Zip(transfer, (gains, shares) => gains.Zip(shares, (g, share) => g * share).ToArray())];
+        double[][] diagonals = [.. amplitudes.Zip(marginals, FactorMetric.Diagonals)
+            .Zip(transfer, (gains, shares) => gains.Zip(shares, (g, share) => g * share).ToArray())];
 
         LinearOperator root;
         if (IsNearlyWhite(source, logPowers))
         {
             var variance = source.Variance(spectra);
-            var scale = information.Map(weight => 1 / Math.Sqrt(1 + variance * weight)) * Math.Sqrt(information.Domain.Volume / information.Size);
+            var scale = information.Map(weight => 1 / Math.Sqrt(1 + variance * weight)) * Math.Sqrt(
+                information.Domain.Volume / information.Size);
             root = source.Synthesis.Adjoint * new DiagonalOperator(scale);
         }
         else
@@ -44,25 +48,32 @@ internal sealed record FieldGeometry(BandTable Table, LinearOperator Root, doubl
         if (source.MeanMode is var (index, amplitude))
         {
             // The root was made for the amplitude that the spectra would give the mean.
-            var ofSpectra = source.Factors.Zip(logPowers, (factor, tau) => Math.Exp(tau[factor.BandOfMode[Math.Max(factor.ConstantMode, 0)]])).Aggregate((a, b) => a * b);
+            var ofSpectra = source.Factors.Zip(logPowers, (factor, tau) =>
+                Math.Exp(tau[factor.BandOfMode[Math.Max(factor.ConstantMode, 0)]])).Aggregate((a, b) => a * b);
             var perPower = information.Sum() / information.Domain.Volume;
-            root = new OneModeScaled(source.Modes, index, Math.Sqrt((1 + perPower * ofSpectra) / (1 + perPower * amplitude * amplitude))) * root;
+            root = new OneModeScaled(
+                source.Modes, index, Math.Sqrt((1 + perPower * ofSpectra) / (1 + perPower * amplitude * amplitude))) * root;
         }
 
         var unevenness = information.Sum() > 0 ? information.Size * Math.Pow(information.Norm() / information.Sum(), 2) : 1;
         return new(table, root, BandTable.Outer(diagonals)) { Unevenness = unevenness, Transfer = transfer };
     }
 
-    /// <summary>The factors of the sources' profiles along their axes, for a source whose amplitude has unit information.</summary>
+    /// <summary>
+    /// The factors of the sources' profiles along their axes, for a source whose amplitude has unit information.
+    /// </summary>
     public static FactorMetric[] ProfileFactors(SourceLayer layer, Field spectra, double largestInformation)
     {
         var family = layer.Family;
-        double[][] amplitudes = [.. layer.Variation.LogPowers(spectra).Skip(1).Select(tau => Array.ConvertAll(tau, t => Math.Exp(t / 2)))];
+        double[][] amplitudes =
+            [.. layer.Variation.LogPowers(spectra).Skip(1).Select(tau => Array.ConvertAll(tau, t => Math.Exp(t / 2)))];
         var marginals = Marginals(family.PhotonShares);
         double[][] diagonals = [.. amplitudes.Zip(marginals, FactorMetric.Diagonals)];
         return [.. family.Factors.Select((factor, f) => FactorMetric.Create(
             factor,
-            family.Factors.Length == 1 ? new ProfileCentring(family.Profiles, family.PhotonShares) * factor.Synthesis : factor.Synthesis,
+            family.Factors.Length == 1
+                ? new ProfileCentring(family.Profiles, family.PhotonShares) * factor.Synthesis
+                : factor.Synthesis,
             amplitudes[f], diagonals[f], marginals[f], Threshold(diagonals, f) / largestInformation, 48))];
     }
 
@@ -70,7 +81,8 @@ internal sealed record FieldGeometry(BandTable Table, LinearOperator Root, doubl
     public static FieldGeometry OfProfiles(BandTable table, double[] information, FactorMetric[] profileFactors)
     {
         FactorMetric[] factors = [FactorMetric.Diagonal(information), .. profileFactors];
-        return new(table, new KroneckerRoot(table.Source, factors), BandTable.Outer([.. factors.Select(factor => factor.BandGains)]));
+        return new(
+            table, new KroneckerRoot(table.Source, factors), BandTable.Outer([.. factors.Select(factor => factor.BandGains)]));
     }
 
     /// <summary>The best product c₁ ⊗ c₂ ⊗ … with the same marginal sums.</summary>

@@ -1,6 +1,9 @@
 namespace D4po.Inference;
 
-/// <summary>L = (U₁ ⊗ U₂ ⊗ …) (1 + g₁ ⊗ g₂ ⊗ …)^(−½), so that L L† inverts 1 + G₁ ⊗ G₂ ⊗ …. It rotates only where all factors' blocks meet.</summary>
+/// <summary>
+/// L = (U₁ ⊗ U₂ ⊗ …) (1 + g₁ ⊗ g₂ ⊗ …)^(−½), so that L L† inverts 1 + G₁ ⊗ G₂ ⊗ …. It rotates only where all factors' blocks
+/// meet.
+/// </summary>
 internal sealed class KroneckerRoot : LinearOperator
 {
     private readonly Field scale;
@@ -10,7 +13,8 @@ internal sealed class KroneckerRoot : LinearOperator
 
     public KroneckerRoot(GaussianField source, IReadOnlyList<FactorMetric> factors) : base(source.Modes, source.Modes)
     {
-        scale = InverseRoot(factors.Select((factor, f) => source.Spread(f, factor.BandGains)), factors.Aggregate(1.0, (all, factor) => all * factor.Unevenness)).As(Domain);
+        scale = InverseRoot(factors.Select((factor, f) => source.Spread(f, factor.BandGains)),
+            factors.Aggregate(1.0, (all, factor) => all * factor.Unevenness)).As(Domain);
         boxScale = InverseRoot(factors.Select(factor => factor.BlockGains), 1);
         rotation = Identity(boxScale.Domain);
         foreach (var (f, factor) in factors.Index())

@@ -9,7 +9,12 @@ namespace D4po.Inference;
 /// </summary>
 internal sealed class PosteriorGeometry
 {
-    /// <summary>Spectra are coupled to the fields, which the blocks leave out; extra mass keeps that from setting the step.</summary>
+    /// <summary>The size of the dense blocks in a geometry that serves many steps.</summary>
+    public const int FineModes = 256;
+
+    /// <summary>
+    /// Spectra are coupled to the fields, which the blocks leave out; extra mass keeps that from setting the step.
+    /// </summary>
     private const double SpectrumMass = 2;
 
     private const int CustomProbes = 16;
@@ -26,10 +31,12 @@ internal sealed class PosteriorGeometry
     /// <param name="snapshot">The reference fluxes.</param>
     /// <param name="mostModes">The size of the dense blocks, which trades the time to build for the number of steps.</param>
     /// <param name="highFlux">
-    /// A flux that a log-normal layer reaches now and then. Curvature grows with its square, so where a field is faint and uncertain,
+    /// A flux that a log-normal layer reaches now and then. Curvature grows with its
+    /// square, so where a field is faint and uncertain,
     /// a mass made for the mean would be too light.
     /// </param>
-    public PosteriorGeometry(Workbench bench, LatentState estimate, Snapshot snapshot, int mostModes, Func<Layer, Field>? highFlux = null)
+    public PosteriorGeometry(
+        Workbench bench, LatentState estimate, Snapshot snapshot, int mostModes, Func<Layer, Field>? highFlux = null)
     {
         (posterior, reference) = estimate;
         foreach (var layer in posterior.Layers.OfType<LogNormalLayer>())
@@ -38,7 +45,8 @@ internal sealed class PosteriorGeometry
             foreach (var (term, whole) in layer.Terms.Zip(complete.Terms))
             {
                 var transfer = ResponseTransfer.Measure(snapshot, complete, whole, new RandomSource(0));
-                fields[term.Field.Name] = OfTerm(layer, term, snapshot, highFlux?.Invoke(layer) ?? snapshot.Fluxes[layer.Name], transfer, mostModes);
+                fields[term.Field.Name] = OfTerm(
+                    layer, term, snapshot, highFlux?.Invoke(layer) ?? snapshot.Fluxes[layer.Name], transfer, mostModes);
             }
         }
 
@@ -46,7 +54,8 @@ internal sealed class PosteriorGeometry
         {
             var scan = bench.Scan(layer, snapshot);
             var brightest = Information(layer, scan, reference).Append(100).Max();
-            sources.Add((layer, scan, new BandTable(layer.Variation), FieldGeometry.ProfileFactors(layer, reference[layer.Variation.SpectraName], 3 * brightest)));
+            sources.Add((layer, scan, new BandTable(layer.Variation),
+                FieldGeometry.ProfileFactors(layer, reference[layer.Variation.SpectraName], 3 * brightest)));
         }
 
         AddCustomRoots();
@@ -76,9 +85,12 @@ internal sealed class PosteriorGeometry
     public (Recentring Coordinates, LinearOperator Root) WithSpectra(Field position, bool moveAmplitudes)
     {
         var profiles = Profiles(position);
-        (RecentredField Part, LinearOperator Root)[] spectra = [.. fieldSpectra.Value, .. profiles.Where(IsLearned).Select(Spectra)];
-        var blocks = Blocks(fields.Values.Concat(profiles)).Concat(spectra.Select(entry => (entry.Part.Source.SpectraName, entry.Root)));
-        return (new Recentring(posterior.Domain, [.. spectra.Select(entry => entry.Part)]), Assemble(moveAmplitudes ? blocks.Concat(Amplitudes(position)) : blocks));
+        (RecentredField Part, LinearOperator Root)[] spectra = [.. fieldSpectra.Value,
+            .. profiles.Where(IsLearned).Select(Spectra)];
+        var blocks = Blocks(fields.Values.Concat(profiles))
+            .Concat(spectra.Select(entry => (entry.Part.Source.SpectraName, entry.Root)));
+        return (new Recentring(posterior.Domain, [.. spectra.Select(entry => entry.Part)]),
+            Assemble(moveAmplitudes ? blocks.Concat(Amplitudes(position)) : blocks));
     }
 
     private static bool IsLearned(FieldGeometry geometry) => geometry.Table.Source.Hyperprior is not null;
@@ -86,7 +98,8 @@ internal sealed class PosteriorGeometry
     private static double[] Information(SourceLayer layer, SourceScan scan, Field position) =>
         [.. layer.Cells.Zip(position[layer.AmplitudeName].ToArray(), (cell, a) => scan.Information(cell, Math.Exp(a)))];
 
-    private FieldGeometry OfTerm(LogNormalLayer layer, LogFluxTerm term, Snapshot snapshot, Field flux, double[][] transfer, int mostModes)
+    private FieldGeometry OfTerm(
+        LogNormalLayer layer, LogFluxTerm term, Snapshot snapshot, Field flux, double[][] transfer, int mostModes)
     {
         var source = term.Field;
         var spectra = reference[source.SpectraName];
@@ -99,19 +112,23 @@ internal sealed class PosteriorGeometry
         });
 
         var isSmall = mostModes > 0 && DenseRoot.IsAffordable(source.Modes, posterior.Model);
-        var information = term.Axes.Length == layer.Component.Axes.Count ? rowSums : new Broadcast(flux.Domain, term.Axes).Adjoint * rowSums;
+        var information = term.Axes.Length == layer.Component.Axes.Count
+            ? rowSums
+            : new Broadcast(flux.Domain, term.Axes).Adjoint * rowSums;
         var geometry = FieldGeometry.Of(new BandTable(source), spectra, information, transfer, isSmall ? 0 : mostModes);
         if (!isSmall)
         {
             return geometry;
         }
 
-        var toFlux = new DiagonalOperator(flux) * term.Spread(flux.Domain) * source.Synthesis * new DiagonalOperator(source.Amplitudes(spectra));
+        var toFlux = new DiagonalOperator(flux) * term.Spread(flux.Domain) * source.Synthesis * new DiagonalOperator(
+            source.Amplitudes(spectra));
         return geometry with { Root = DenseRoot.Of(LinearOperator.Sandwich(toFlux, snapshot.Metric(layer.Name))) };
     }
 
     private FieldGeometry[] Profiles(Field position) =>
-        [.. sources.Select(entry => FieldGeometry.OfProfiles(entry.Table, Information(entry.Layer, entry.Scan, position), entry.Factors))];
+        [.. sources.Select(entry =>
+            FieldGeometry.OfProfiles(entry.Table, Information(entry.Layer, entry.Scan, position), entry.Factors))];
 
     private IEnumerable<(string, LinearOperator)> Blocks(IEnumerable<FieldGeometry> geometries) =>
         geometries.Select(geometry => (geometry.Table.Source.Name, geometry.Root)).Concat(customRoots);
@@ -119,7 +136,8 @@ internal sealed class PosteriorGeometry
     private IEnumerable<(string, LinearOperator)> Amplitudes(Field position) => sources.Select(entry =>
     {
         var information = Field.Wrap(entry.Layer.Slots, Information(entry.Layer, entry.Scan, position));
-        return (entry.Layer.AmplitudeName, (LinearOperator)new DiagonalOperator(1 / (information + entry.Layer.AmplitudeCurvature(position)).Sqrt()));
+        return (entry.Layer.AmplitudeName,
+            (LinearOperator)new DiagonalOperator(1 / (information + entry.Layer.AmplitudeCurvature(position)).Sqrt()));
     });
 
     private (RecentredField Part, LinearOperator Root) Spectra(FieldGeometry geometry)
@@ -139,7 +157,9 @@ internal sealed class PosteriorGeometry
             (name, known.GetValueOrDefault(name) ?? new SparseMatrix(new Unstructured(0), posterior.Domain[name], []))));
     }
 
-    /// <summary>Nothing is known of a custom component's structure, so its large inputs get the probed diagonal of the metric.</summary>
+    /// <summary>
+    /// Nothing is known of a custom component's structure, so its large inputs get the probed diagonal of the metric.
+    /// </summary>
     private void AddCustomRoots()
     {
         if (posterior.CustomInputs.Size == 0)
@@ -158,7 +178,8 @@ internal sealed class PosteriorGeometry
         foreach (var name in posterior.CustomInputs.Names)
         {
             var domain = posterior.CustomInputs[name];
-            var embed = (Operator.Variable(name, domain) * LinearOperator.Select((NamedDomain)state.Position.Domain, name)).Adjoint;
+            var embed =
+                (Operator.Variable(name, domain) * LinearOperator.Select((NamedDomain)state.Position.Domain, name)).Adjoint;
             customRoots.Add((name, domain.Size <= CustomProbes || DenseRoot.IsAffordable(domain, posterior.Model)
                 ? DenseRoot.Of(LinearOperator.Sandwich(embed, state.Metric))
                 : new DiagonalOperator(1 / diagonal[name].Sqrt())));

@@ -6,7 +6,7 @@ namespace D4po.Inference;
 /// <summary>The <see cref="Recentring"/> of one field. It touches only the modes that the data inform noticeably.</summary>
 internal sealed class RecentredField
 {
-    private static readonly double SmallestGain = Tune.Get("SG", 0.004);
+    private const double SmallestGain = 0.004;
 
     private readonly List<(int Mode, int Cell)> modes = [];
 
@@ -24,10 +24,12 @@ internal sealed class RecentredField
         var boost = Math.Sqrt(geometry.Unevenness);
         for (var cell = 0; cell < table.Size; cell++)
         {
-            // With γ = g / (1 + g), a mode adds γ²/2 to the curvature in its log power through its prior, and (1 − γ)² g/4 through the likelihood.
+            // With γ = g / (1 + g), a mode adds γ²/2 to the curvature in its log power through its
+            // prior, and (1 − γ)² g/4 through the likelihood.
             var gain = boost * geometry.Gains[cell];
             var share = gain > SmallestGain && table.ModeCounts[cell] > 0 ? gain / (1 + gain) : 0;
-            curvatures[cell] = table.ModeCounts[cell] * (2 * share * share + (1 - share) * (1 - share) * geometry.Gains[cell]) / 4;
+            curvatures[cell] = table.ModeCounts[cell] * (2 * share * share
+                + (1 - share) * (1 - share) * geometry.Gains[cell]) / 4;
             places[cell] = share > 0 ? informed.Count : -1;
             if (share > 0)
             {
@@ -42,7 +44,8 @@ internal sealed class RecentredField
                 modes.Add((mode, places[cell]));
             }
         });
-        (gains, counts) = ([.. informed.Select(cell => boost * geometry.Gains[cell])], [.. informed.Select(cell => table.ModeCounts[cell])]);
+        (gains, counts) = ([.. informed.Select(cell => boost * geometry.Gains[cell])],
+            [.. informed.Select(cell => table.ModeCounts[cell])]);
         parameters = Array.ConvertAll(table.Parameters, indices => informed.Select(cell => indices[cell]).ToArray());
         Curvature = table.Curvature(curvatures);
     }

@@ -1,14 +1,17 @@
 namespace D4po.Inference;
 
 /// <summary>
-/// The change of variables ξ = z √((1 + g) / (1 + g e^δ)), with δ the change of a mode's log power since a reference spectrum and g
-/// the data's precision over the prior's there. It keeps the posterior width of z the same at every spectrum. A well-measured mode
+/// The change of variables ξ = z √((1 + g) / (1 + g e^δ)), with δ the change of a mode's
+/// log power since a reference spectrum and g
+/// the data's precision over the prior's there. It keeps the posterior width of z the
+/// same at every spectrum. A well-measured mode
 /// then keeps its value when the spectrum moves, an unmeasured one follows it, and one mass serves throughout.
 /// </summary>
 internal sealed class Recentring(NamedDomain domain, IReadOnlyList<RecentredField> parts) : Operator(domain, domain)
 {
     /// <summary>An energy of (ξ, τ, …) as one of (z, τ, …), with the change of volume.</summary>
-    public Energy Transform(Energy energy) => parts.Count == 0 ? energy : parts.Aggregate(energy.Of(this), (sum, part) => sum + new Volume(part));
+    public Energy Transform(Energy energy) =>
+        parts.Count == 0 ? energy : parts.Aggregate(energy.Of(this), (sum, part) => sum + new Volume(part));
 
     /// <summary>Turns z into ξ in place, or ξ into z.</summary>
     public Field Convert(Field position, bool toWhite)
@@ -34,15 +37,18 @@ internal sealed class Recentring(NamedDomain domain, IReadOnlyList<RecentredFiel
         return new(value, new Jacobian(parts, factors, value));
     }
 
-    private sealed class Jacobian(IReadOnlyList<RecentredField> parts, (double[], double[])[] factors, Field white) : LinearOperator(white.Domain, white.Domain)
+    private sealed class Jacobian(IReadOnlyList<RecentredField> parts, (double[], double[])[] factors, Field white)
+        : LinearOperator(white.Domain, white.Domain)
     {
         public override string Name => "Recentring′";
 
         protected override bool WorksInPlace => true;
 
-        protected override void Forward(Field input, Field output) => Run(input, output, (part, factor) => part.Push(output, factor, white));
+        protected override void Forward(Field input, Field output) =>
+            Run(input, output, (part, factor) => part.Push(output, factor, white));
 
-        protected override void Backward(Field input, Field output) => Run(input, output, (part, factor) => part.Pull(output, factor, white));
+        protected override void Backward(Field input, Field output) =>
+            Run(input, output, (part, factor) => part.Pull(output, factor, white));
 
         private void Run(Field input, Field output, Action<RecentredField, (double[], double[])> inPlace)
         {

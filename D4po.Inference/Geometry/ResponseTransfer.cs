@@ -1,12 +1,16 @@
 namespace D4po.Inference;
 
-/// <summary>How much of each band's power gets through the responses, found by probing, so that no kind of PSF needs to be known.</summary>
+/// <summary>
+/// How much of each band's power gets through the responses, found by probing, so that no kind of PSF needs to be known.
+/// </summary>
 internal static class ResponseTransfer
 {
     /// <summary>Neighbouring bands are pooled until they hold this many probed values.</summary>
     private const int ValuesPerPool = 100;
 
-    /// <summary>For each factor and band, the diagonal of the likelihood's metric in the harmonic basis, over that of the lowest bands.</summary>
+    /// <summary>
+    /// For each factor and band, the diagonal of the likelihood's metric in the harmonic basis, over that of the lowest bands.
+    /// </summary>
     public static double[][] Measure(Snapshot snapshot, LogNormalLayer layer, LogFluxTerm term, RandomSource random)
     {
         var table = new BandTable(term.Field);
@@ -17,7 +21,8 @@ internal static class ResponseTransfer
         {
             using var workspace = new Workspace();
             var noise = snapshot.DrawNoise(layer.Name, random);
-            var modes = toModes.Apply(Kernels.Multiply(snapshot.Fluxes[layer.Name], noise, noise), workspace.Borrow(toModes.Target));
+            var modes = toModes.Apply(
+                Kernels.Multiply(snapshot.Fluxes[layer.Name], noise, noise), workspace.Borrow(toModes.Target));
             System.Numerics.Tensors.TensorPrimitives.Add(squares, table.SumOfSquares(modes), squares);
         }
 

@@ -13,16 +13,24 @@ public sealed record Diagnostics
     /// <summary>Why the run stopped, in a sentence or two.</summary>
     public string Reason { get; internal init; } = "";
 
-    /// <summary>For chains, the largest ratio of the pooled spread to the spread within one chain; near 1 if they agree.</summary>
+    /// <summary>
+    /// For chains, the largest ratio of the pooled spread to the spread within one chain; near 1 if they agree.
+    /// </summary>
     public double? RHat { get; internal init; }
 
     /// <summary>For chains, the smallest effective number of samples of any component.</summary>
     public double? EffectiveSamples { get; internal init; }
 
-    /// <summary>The posterior predictive check: the chance that counts drawn from the fit match it worse than the real ones. Near 0, the model misses something.</summary>
+    /// <summary>
+    /// The posterior predictive check: the chance that counts drawn from the fit match it worse than the real ones. Near 0, the
+    /// model misses something.
+    /// </summary>
     public double? PredictiveProbability { get; internal init; }
 
-    /// <summary>A lower bound on the log evidence, given the learned spectra, and its standard error. Of two models of the same counts, prefer the higher.</summary>
+    /// <summary>
+    /// A lower bound on the log evidence, given the learned spectra, and its standard error. Of two models of the same counts,
+    /// prefer the higher.
+    /// </summary>
     public (double Value, double Error)? EvidenceBound { get; internal init; }
 
     /// <summary>Every round, in order.</summary>

@@ -3,7 +3,8 @@ namespace D4po.Inference;
 /// <summary>The posterior of one component.</summary>
 public sealed class ComponentEstimate
 {
-    internal ComponentEstimate(Component component, Field mean, Field standardDeviation, IReadOnlyList<SpectrumEstimate> spectra) =>
+    internal ComponentEstimate(
+        Component component, Field mean, Field standardDeviation, IReadOnlyList<SpectrumEstimate> spectra) =>
         (Component, Mean, StandardDeviation, Spectra) = (component, mean, standardDeviation, spectra);
 
     /// <summary>The component.</summary>
@@ -19,7 +20,9 @@ public sealed class ComponentEstimate
     public IReadOnlyList<SpectrumEstimate> Spectra { get; }
 }
 
-/// <summary>A power spectrum along one axis. Several learned spectra of one field are known only up to factors that cancel.</summary>
+/// <summary>
+/// A power spectrum along one axis. Several learned spectra of one field are known only up to factors that cancel.
+/// </summary>
 public sealed class SpectrumEstimate
 {
     internal SpectrumEstimate(string name, bool learned, Field power, Field logPowerSpread) =>
@@ -51,7 +54,10 @@ public sealed class Source
     /// <summary>The component that it belongs to.</summary>
     public PointSourceComponent Component { get; internal init; } = null!;
 
-    /// <summary>Its cells on the component's <see cref="PointSourceComponent.Over"/> axis with their shares of its flux, the largest first.</summary>
+    /// <summary>
+    /// Its cells on the component's <see cref="PointSourceComponent.Over"/> axis with their shares of its flux, the largest
+    /// first.
+    /// </summary>
     public IReadOnlyList<(int Cell, double Share)> Cells { get; internal init; } = [];
 
     /// <summary>The probability that these cells hold a source brighter than the noise there.</summary>

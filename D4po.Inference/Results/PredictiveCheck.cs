@@ -33,6 +33,7 @@ internal static class PredictiveCheck
             }
         }
 
-        return blocks == 0 ? 0.5 : double.IsFinite(chiSquare) ? SpecialFunctions.GammaUpperRegularized(blocks / 2.0, chiSquare / 2) : 0;
+        return blocks == 0 ? 0.5 : double.IsFinite(chiSquare)
+            ? SpecialFunctions.GammaUpperRegularized(blocks / 2.0, chiSquare / 2) : 0;
     }
 }

@@ -22,7 +22,10 @@ public sealed class Reconstruction
     /// <summary>The point sources, the one with most photons first.</summary>
     public IReadOnlyList<Source> Sources { get; internal init; } = [];
 
-    /// <summary>Samples of the fluxes, each a field with one named part for each component and for each input of a custom one; null unless <see cref="ReconstructionOptions.KeptSamples"/> asked for some.</summary>
+    /// <summary>
+    /// Samples of the fluxes, each a field with one named part for each component and for each input of a custom one; null unless
+    /// <see cref="ReconstructionOptions.KeptSamples"/> asked for some.
+    /// </summary>
     public PosteriorSamples? Samples { get; internal init; }
 
     /// <summary>Whether and how far the result can be trusted.</summary>
@@ -36,14 +39,20 @@ public sealed class Reconstruction
     /// <param name="progress">Hears of each finished round.</param>
     /// <exception cref="OperationCanceledException">The run was cancelled; its last checkpoint can be resumed.</exception>
     public static Reconstruction Run(
-        PhotonModel model, ReconstructionOptions? options = null, IProgress<RoundReport>? progress = null, CancellationToken cancellation = default) =>
+        PhotonModel model, ReconstructionOptions? options = null, IProgress<RoundReport>? progress = null,
+            CancellationToken cancellation = default) =>
         new Driver(model, options ?? new(), progress, cancellation).Run();
 
     /// <summary>About how many bytes <see cref="Run"/> needs at its peak, in each process.</summary>
-    public static long EstimateMemory(PhotonModel model, ReconstructionOptions? options = null) => MemoryEstimate.Bytes(model, options ?? new());
+    public static long EstimateMemory(PhotonModel model, ReconstructionOptions? options = null) =>
+        MemoryEstimate.Bytes(model, options ?? new());
 
-    /// <summary>The residual of each bin in standard deviations: the signed root of its Poisson deviance. Unobserved bins have NaN.</summary>
+    /// <summary>
+    /// The residual of each bin in standard deviations: the signed root of its Poisson deviance. Unobserved bins have NaN.
+    /// </summary>
     public Field Residuals(string observation) =>
-        Model.Observations.Single(known => known.Name == observation).Counts.Zip(Expected[observation], (count, mean) => double.IsNaN(count) ? count
-            : Math.CopySign(Math.Sqrt(2 * Math.Max(0, mean - count + (count > 0 ? count * Math.Log(count / mean) : 0))), count - mean));
+        Model.Observations.Single(known => known.Name == observation).Counts.Zip(Expected[observation], (count, mean) =>
+            double.IsNaN(count) ? count
+            : Math.CopySign(
+                Math.Sqrt(2 * Math.Max(0, mean - count + (count > 0 ? count * Math.Log(count / mean) : 0))), count - mean));
 }

@@ -24,12 +24,15 @@ internal sealed class Summary
     public Reconstruction Create(IReadOnlyList<RoundReport> history)
     {
         var (components, sources) = Method == Method.Ml ? (LikelihoodComponents(), []) : PosteriorComponents();
-        if (components.FirstOrDefault(component => !double.IsFinite(component.Mean.Sum() + component.StandardDeviation.Sum())) is { } broken)
+        if (components.FirstOrDefault(component =>
+            !double.IsFinite(component.Mean.Sum() + component.StandardDeviation.Sum())) is { } broken)
         {
-            throw new ArithmeticException($"The flux of '{broken.Component.Name}' overflowed. Try the default method, or give its spectra or mean.");
+            throw new ArithmeticException(
+                $"The flux of '{broken.Component.Name}' overflowed. Try the default method, or give its spectra or mean.");
         }
 
-        using var snapshot = new Snapshot(bench.Model, _ => components.ToDictionary(component => component.Component.Name, component => component.Mean));
+        using var snapshot = new Snapshot(bench.Model, _ =>
+            components.ToDictionary(component => component.Component.Name, component => component.Mean));
         var predictive = Method == Method.Ml ? (double?)null
             : IsChain ? tallies.Sum(tally => tally.Predictive) / tallies.Sum(tally => tally.Count)
             : PredictiveCheck.Probability(snapshot);
@@ -45,7 +48,9 @@ internal sealed class Summary
         };
     }
 
-    /// <summary>Without priors, the error bar is that of the photons which each bin would send, and at least one photon's.</summary>
+    /// <summary>
+    /// Without priors, the error bar is that of the photons which each bin would send, and at least one photon's.
+    /// </summary>
     private ComponentEstimate[] LikelihoodComponents() => [.. bench.Model.Components.Select(component =>
     {
         var flux = state.Shared.Field(LikelihoodStage.FluxName(component), component.Domain);
@@ -58,7 +63,8 @@ internal sealed class Summary
     {
         var layers = estimate.Posterior.Layers;
         var moments = layers.ToDictionary(layer => layer.Name, Moments);
-        using var snapshot = new Snapshot(bench.Model, _ => layers.ToDictionary(layer => layer.Name, layer => layer.Expand(moments[layer.Name].Mean)));
+        using var snapshot = new Snapshot(bench.Model, _ =>
+            layers.ToDictionary(layer => layer.Name, layer => layer.Expand(moments[layer.Name].Mean)));
         var sources = new List<Source>();
         ComponentEstimate[] components = [.. layers.Select(layer =>
         {
@@ -66,12 +72,14 @@ internal sealed class Summary
             if (layer is SourceLayer points)
             {
                 var scan = bench.Scan(points, snapshot);
-                sources.AddRange(SourceList.Of(points, scan, moments[layer.Name].Mean, bench.Model.Sensitivity(layer.Name), tallies, Probabilities(points, snapshot)));
+                sources.AddRange(SourceList.Of(points, scan, moments[layer.Name].Mean, bench.Model.Sensitivity(layer.Name),
+                    tallies, Probabilities(points, snapshot)));
                 var dark = DarkCells.Amplitudes(points, scan, snapshot);
                 (mean, spread) = (mean + points.Family.Spread * dark.Mean, spread + points.Family.Spread * dark.Spread);
             }
 
-            return new ComponentEstimate(layer.Component, mean, spread, [.. layer.Fields.SelectMany(gaussian => Spectra(layer, gaussian))]);
+            return new ComponentEstimate(
+                layer.Component, mean, spread, [.. layer.Fields.SelectMany(gaussian => Spectra(layer, gaussian))]);
         })];
         return (components, sources);
     }
@@ -84,7 +92,9 @@ internal sealed class Summary
             return Tally.Pool(tallies, layer.Name, layer.CompactFlux.Target);
         }
 
-        var (bound, temperature) = (LaplaceDraw.LargestLogVariance(layer, estimate.Position), Method == Method.Gibbs ? bench.Options.Temperature : 1);
+        var (bound, temperature) = (LaplaceDraw.LargestLogVariance(layer, estimate.Position), Method == Method.Gibbs
+            ? bench.Options.Temperature
+            : 1);
         var logVariance = state.Shared.Field(LaplaceStage.SquaresName(layer), layer.CompactFlux.Target)
             .Map(sum => temperature * Math.Min(sum / tallies[0].Count, bound));
         var flux = Posterior.Evaluate(layer.CompactFlux, estimate.Position);
@@ -112,7 +122,8 @@ internal sealed class Summary
 
     private IEnumerable<SpectrumEstimate> Spectra(Layer layer, GaussianField gaussian)
     {
-        var (mean, spread) = (estimate.Position[gaussian.SpectraName], state.Shared.Field($"spread/{gaussian.SpectraName}", gaussian.Spectra));
+        var (mean, spread) = (estimate.Position[gaussian.SpectraName],
+            state.Shared.Field($"spread/{gaussian.SpectraName}", gaussian.Spectra));
         if (!IsMode)
         {
             (mean, var variance) = Tally.Pool(tallies, gaussian.SpectraName, gaussian.Spectra);
@@ -125,7 +136,8 @@ internal sealed class Summary
             if (factor is { Axis: { } axis, Bands: { } bands })
             {
                 var uncertainty = factor.Learned is null ? new Field(bands) : spread.View(bands, gaussian.OffsetOf(f)).Copy();
-                yield return new(prefix + axis.Name, factor.Learned is not null, new Field(bands, gaussian.LogPowers(mean)[f]).Exp(), uncertainty);
+                yield return new(prefix
+                    + axis.Name, factor.Learned is not null, new Field(bands, gaussian.LogPowers(mean)[f]).Exp(), uncertainty);
             }
         }
     }
@@ -134,7 +146,8 @@ internal sealed class Summary
     {
         var (layers, domain) = (estimate.Posterior.Layers, Tally.SampleDomain(estimate.Posterior));
         Field[] samples = [.. tallies.SelectMany(tally => tally.KeptSamples).Select(values => Field.Wrap(domain, values))
-            .Select(compact => Field.Join([.. layers.Select(layer => (layer.Name, layer.Expand(compact[layer.Name]))), .. Tally.CustomNames(estimate.Posterior).Select(name => (name, compact[name]))]))];
+            .Select(compact => Field.Join([.. layers.Select(layer => (layer.Name, layer.Expand(compact[layer.Name]))),
+                .. Tally.CustomNames(estimate.Posterior).Select(name => (name, compact[name]))]))];
         return samples.Length == 0 ? null : new PosteriorSamples(samples);
     }
 }

@@ -13,17 +13,21 @@ internal static class Absorption
     {
         var (posterior, position) = state;
         using var snapshot = new Snapshot(posterior, position);
-        var amplitudes = new RandomSource(0).Signs(layer.Family.Sky).Zip(geometry.Scan(layer).Fisher, (sign, fisher) => fisher > 0 ? sign / Math.Sqrt(fisher) : 0);
+        var amplitudes = new RandomSource(0).Signs(layer.Family.Sky)
+            .Zip(geometry.Scan(layer).Fisher, (sign, fisher) => fisher > 0 ? sign / Math.Sqrt(fisher) : 0);
         var flux = layer.Family.Spread * amplitudes;
         var weighted = posterior.Model.Observations.ToDictionary(observation => observation.Name, observation =>
-            observation.Responses.TryGetValue(layer.Name, out var response) ? snapshot.InverseNoise[observation.Name] * (response * flux) : new Field(observation.Counts.Domain));
+            observation.Responses.TryGetValue(layer.Name, out var response)
+                ? snapshot.InverseNoise[observation.Name] * (response * flux)
+                : new Field(observation.Counts.Domain));
         Field Pull(Layer other) => posterior.Model.BackProject(other.Name, observation => weighted[observation.Name]);
 
         using var workspace = new Workspace();
         var pull = new Field(posterior.Domain);
         foreach (var other in posterior.Layers.Where(other => other is not SourceLayer))
         {
-            pull += new Field(posterior.Domain).TakeParts(Posterior.Linearize(other.Flux, position, workspace).Jacobian.Adjoint * Pull(other));
+            pull += new Field(posterior.Domain)
+                .TakeParts(Posterior.Linearize(other.Flux, position, workspace).Jacobian.Adjoint * Pull(other));
         }
 
         using var energy = posterior.Energy.At(position);

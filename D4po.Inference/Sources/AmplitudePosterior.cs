@@ -7,7 +7,7 @@ namespace D4po.Inference;
 /// exp ℓ(A), ℓ = Σ d ln(1 + A r) − A T, where r is the source's counts over the rest's. It has an "off" peak at η and may have an
 /// "on" peak, which is why it is integrated on a grid rather than maximised. One instance serves one source after another.
 /// </summary>
-internal sealed class AmplitudePosterior(double[] photonCounts, double shape, double eta)
+internal sealed class AmplitudePosterior(double[] photonCounts, double shape)
 {
     private const int CoarseCells = 10;
     private const int FineCells = 20;
@@ -18,6 +18,7 @@ internal sealed class AmplitudePosterior(double[] photonCounts, double shape, do
     private double[] scratch = [];
     private int length;
     private double total;
+    private double eta;
 
     // ℓ(A) ≈ photons · ln(floor + A) − A T agrees with ℓ in slope and curvature at its peak.
     private double photons;
@@ -34,9 +35,11 @@ internal sealed class AmplitudePosterior(double[] photonCounts, double shape, do
     /// <summary>Takes up a source.</summary>
     /// <param name="template">The counts that unit amplitude brings to the footprint's photons.</param>
     /// <param name="expected">The expected counts of the photon list, with this source at <paramref name="amplitude"/>.</param>
-    public void Load(Footprint footprint, ReadOnlySpan<double> template, double templateTotal, double[] expected, double amplitude)
+    /// <param name="scale">The prior's η in this cell.</param>
+    public void Load(Footprint footprint, ReadOnlySpan<double> template, double templateTotal, double[] expected,
+        double amplitude, double scale)
     {
-        (length, total) = (footprint.Photons.Length, templateTotal);
+        (length, total, eta) = (footprint.Photons.Length, templateTotal, scale);
         if (length > counts.Length)
         {
             (counts, ratios, scratch) = (new double[2 * length], new double[2 * length], new double[2 * length]);
@@ -46,7 +49,8 @@ internal sealed class AmplitudePosterior(double[] photonCounts, double shape, do
         {
             var photon = footprint.Photons[place];
             counts[place] = photonCounts[photon];
-            ratios[place] = Math.Max(template[place], 0) / Math.Max(expected[photon] - amplitude * template[place], 1e-12 * expected[photon]);
+            ratios[place] = Math.Max(template[place], 0) / Math.Max(
+                expected[photon] - amplitude * template[place], 1e-12 * expected[photon]);
         }
 
         FindPeak();
@@ -65,7 +69,9 @@ internal sealed class AmplitudePosterior(double[] photonCounts, double shape, do
         return Kernels.Dot(terms, counts) - amplitude * total;
     }
 
-    /// <summary>The log odds that the amplitude exceeds a limit, by quadrature of the exact posterior on a grid twice as fine.</summary>
+    /// <summary>
+    /// The log odds that the amplitude exceeds a limit, by quadrature of the exact posterior on a grid twice as fine.
+    /// </summary>
     /// <param name="weight">With <paramref name="stretch"/>, replaces ℓ(A) by weight · ℓ(A / stretch).</param>
     public double LogOdds(double limit, double weight = 1, double stretch = 1)
     {
@@ -74,7 +80,8 @@ internal sealed class AmplitudePosterior(double[] photonCounts, double shape, do
         {
             var a = At(half);
             var amplitude = Math.Exp(a);
-            var logMass = LogPrior(a + Math.Log(stretch)) + (amplitude * total > 1e-3 ? weight * LogLikelihood(amplitude) : 0) + Math.Log(Width((int)half));
+            var logMass = LogPrior(a + Math.Log(stretch)) + (amplitude * total > 1e-3 ? weight * LogLikelihood(amplitude) : 0)
+                + Math.Log(Width((int)half));
             ref var side = ref amplitude * stretch > limit ? ref on : ref off;
             side = Math.Max(side, logMass) + Math.Log(1 + Math.Exp(-Math.Abs(side - logMass)));
         }
@@ -124,9 +131,13 @@ internal sealed class AmplitudePosterior(double[] photonCounts, double shape, do
 
     private double Width(int cell) => cell < CoarseCells ? (knee - bottom) / CoarseCells : (top - knee) / FineCells;
 
-    private double At(double cell) => cell < CoarseCells ? bottom + cell * Width(0) : knee + (cell - CoarseCells) * Width(CoarseCells);
+    private double At(double cell) =>
+        cell < CoarseCells ? bottom + cell * Width(0) : knee + (cell - CoarseCells) * Width(CoarseCells);
 
-    /// <summary>Jumps to the peak of the approximation until it stays put. It starts from zero, so the proposal cannot depend on the current amplitude.</summary>
+    /// <summary>
+    /// Jumps to the peak of the approximation until it stays put. It starts from zero, so the proposal cannot depend on the
+    /// current amplitude.
+    /// </summary>
     private void FindPeak()
     {
         (Best, photons, floor) = (0, 0, 1);

@@ -2,12 +2,16 @@ using MathNet.Numerics;
 
 namespace D4po.Inference;
 
-/// <summary>The flux of the cells that no slot covers. Their amplitudes lie below the noise, where a Gaussian likelihood serves.</summary>
+/// <summary>
+/// The flux of the cells that no slot covers. Their amplitudes lie below the noise, where a Gaussian likelihood serves.
+/// </summary>
 internal static class DarkCells
 {
     private const int Points = 24;
 
-    /// <summary>The mean and the standard deviation of the amplitude in every dark cell that can be seen, by quadrature; zero elsewhere.</summary>
+    /// <summary>
+    /// The mean and the standard deviation of the amplitude in every dark cell that can be seen, by quadrature; zero elsewhere.
+    /// </summary>
     public static (Field Mean, Field Spread) Amplitudes(SourceLayer layer, SourceScan scan, Snapshot snapshot)
     {
         var (sky, shape) = (layer.Family.Sky, layer.Family.Shape);
@@ -26,12 +30,14 @@ internal static class DarkCells
             {
                 // The moments come from amplitudes near the noise, the norm from those near η, where the likelihood is 1.
                 var (top, norm, moment1, moment2) = (scan.Limit(cell, 5), 1.0, 0.0, 0.0);
-                var step = Math.Max(Math.Log(top / layer.Eta) + 2, 2) / Points;
+                var step = Math.Max(Math.Log(top / layer.Eta[cell]) + 2, 2) / Points;
                 var (ratio, amplitude) = (Math.Exp(-step), top * Math.Exp(-step / 2));
-                var (tail, growth) = (Math.Pow(layer.Eta / amplitude, shape), Math.Exp(step * shape));
+                var (tail, growth) = (Math.Pow(layer.Eta[cell] / amplitude, shape), Math.Exp(step * shape));
                 for (var point = 0; point < Points; point++, amplitude *= ratio, tail *= growth)
                 {
-                    var prior = step * normalisation * tail * (amplitude < 100 * layer.Eta ? Math.Exp(-layer.Eta / amplitude) : 1);
+                    var prior = step * normalisation * tail * (amplitude < 100 * layer.Eta[cell]
+                        ? Math.Exp(-layer.Eta[cell] / amplitude)
+                        : 1);
                     var likelihood = Math.Exp(Math.Min(amplitude * (slopes[cell] - amplitude * scan.Fisher[cell] / 2), 3));
                     norm += prior * (likelihood - 1);
                     moment1 += prior * likelihood * amplitude;

@@ -7,7 +7,9 @@ namespace D4po.Inference;
 /// <param name="Cost">The number of entries that the columns had.</param>
 internal sealed record Footprint(int[] Photons, (int Place, int Bin, double Weight)[] Taps, double[] Totals, int Cost)
 {
-    /// <summary>Writes the counts that a profile brings to each of <see cref="Photons"/>, and returns those it brings in all.</summary>
+    /// <summary>
+    /// Writes the counts that a profile brings to each of <see cref="Photons"/>, and returns those it brings in all.
+    /// </summary>
     public double Predict(ReadOnlySpan<double> profile, Span<double> counts)
     {
         counts.Clear();
@@ -33,7 +35,8 @@ internal sealed class FootprintLibrary(SourceFamily family, PhotonList photons, 
 
     private Footprint Build(int cell)
     {
-        var (places, taps, totals) = (new Dictionary<int, int>(), new List<(int, int, double)>(), new double[family.Profiles.Size]);
+        var (places, taps, totals) = (new Dictionary<int, int>(), new List<(int, int, double)>(),
+            new double[family.Profiles.Size]);
         var (bin, cost) = (0, 0);
         foreach (var observation in photons.Model.Seeing(family.Component.Name))
         {

@@ -40,7 +40,9 @@ internal sealed class PhotonList
 
     public double[] Counts { get; }
 
-    /// <summary>For each bin of an observation, its place in this list, or <see cref="Empty"/> or <see cref="Unobserved"/>.</summary>
+    /// <summary>
+    /// For each bin of an observation, its place in this list, or <see cref="Empty"/> or <see cref="Unobserved"/>.
+    /// </summary>
     public int[] IndicesOf(Observation observation) => indices[observation.Name];
 
     /// <summary>The expected counts of the listed bins.</summary>

@@ -6,22 +6,28 @@ internal static class SourceList
     private const double SmallestProbability = 0.1;
 
     /// <summary>
-    /// From the brightest slot down, each source takes its neighbours, and those farther cells under the PSF that are seldom on at
+    /// From the brightest slot down, each source takes its neighbours, and those farther
+    /// cells under the PSF that are seldom on at
     /// the same time and so are the same source elsewhere.
     /// </summary>
     /// <param name="meanFlux">The mean flux, as a table of slots by bins.</param>
-    /// <param name="probabilities">Detection probabilities by cell, if the samples cannot tell them because their sources are always on.</param>
+    /// <param name="probabilities">
+    /// Detection probabilities by cell, if the samples cannot tell them because their sources are always on.
+    /// </param>
     public static IEnumerable<Source> Of(
-        SourceLayer layer, SourceScan scan, Field meanFlux, Field sensitivity, IReadOnlyList<Tally> tallies, Dictionary<int, double>? probabilities)
+        SourceLayer layer, SourceScan scan, Field meanFlux, Field sensitivity, IReadOnlyList<Tally> tallies, Dictionary<int,
+            double>? probabilities)
     {
         double[][] amplitudes = [.. tallies.SelectMany(tally => tally.Amplitudes(layer))];
         double[][] totals = [.. tallies.SelectMany(tally => tally.SlotTotals(layer))];
         var bySlot = new Broadcast(meanFlux.Domain, 0).Adjoint;
         var (flux, counts) = (bySlot * meanFlux, bySlot * (meanFlux * (layer.Place.Adjoint * sensitivity)));
         var (bins, taken) = (layer.Family.Profiles, new bool[layer.Cells.Length]);
-        bool[] OnIn(IReadOnlyList<int> slots, double limit) => Array.ConvertAll(amplitudes, sample => slots.Sum(slot => sample[slot]) > limit);
+        bool[] OnIn(IReadOnlyList<int> slots, double limit) =>
+            Array.ConvertAll(amplitudes, sample => slots.Sum(slot => sample[slot]) > limit);
 
-        foreach (var seed in Enumerable.Range(0, taken.Length).OrderByDescending(slot => counts[slot]).Where(slot => !taken[slot]))
+        foreach (var seed in Enumerable.Range(0, taken.Length).OrderByDescending(slot => counts[slot])
+            .Where(slot => !taken[slot]))
         {
             var (cell, limit) = (layer.Cells[seed], scan.Limit(layer.Cells[seed]));
             if (probabilities is null && !layer.Family.HasFixedPositions && !OnIn([seed], limit).Contains(true))
@@ -34,7 +40,8 @@ internal static class SourceList
             foreach (var other in layer.Family.HasFixedPositions ? [] : scan.Surroundings(cell))
             {
                 var slot = Array.BinarySearch(layer.Cells, other);
-                if (slot >= 0 && !taken[slot] && (neighbours.Contains(other) || SeldomTogether(OnIn([slot], limit), OnIn(members, limit))))
+                if (slot >= 0 && !taken[slot]
+                    && (neighbours.Contains(other) || SeldomTogether(OnIn([slot], limit), OnIn(members, limit))))
                 {
                     members.Add(slot);
                 }
@@ -50,11 +57,14 @@ internal static class SourceList
                 yield return new Source
                 {
                     Component = layer.Family.Component,
-                    Cells = [.. members.Select(slot => (Cell: layer.Cells[slot], Share: flux[slot] / sum)).OrderByDescending(entry => entry.Share)],
+                    Cells = [.. members.Select(slot => (Cell: layer.Cells[slot], Share: flux[slot] / sum))
+                        .OrderByDescending(entry => entry.Share)],
                     Probability = probability,
                     Counts = members.Sum(slot => counts[slot]),
-                    Profile = members.Aggregate(new Field(bins), (profile, slot) => profile + meanFlux.View(bins, slot * bins.Size)),
-                    FluxStandardDeviation = Math.Sqrt(Field.From(new Unstructured(totals.Length), sample => members.Sum(slot => totals[sample][slot])).Variance()),
+                    Profile = members.Aggregate(new Field(bins), (profile, slot) =>
+                        profile + meanFlux.View(bins, slot * bins.Size)),
+                    FluxStandardDeviation = Math.Sqrt(Field.From(new Unstructured(totals.Length), sample =>
+                        members.Sum(slot => totals[sample][slot])).Variance()),
                 };
             }
         }

@@ -25,7 +25,7 @@ internal sealed class SourceSampler
         (this.layer, photonCounts) = (layer, bench.Photons.Counts);
         footprints = Array.ConvertAll(layer.Cells, cell => bench.Footprints(layer)[cell]);
         limits = Array.ConvertAll(layer.Cells, cell => scan.Limit(cell));
-        posterior = new AmplitudePosterior(photonCounts, layer.Family.Shape, layer.Eta);
+        posterior = new AmplitudePosterior(photonCounts, layer.Family.Shape);
         change = new double[photonCounts.Length];
         template = new double[footprints.Select(footprint => footprint.Photons.Length).DefaultIfEmpty().Max()];
         pairs = [.. layer.Cells.SelectMany((cell, slot) => layer.Family.Sky.Neighbours(cell)
@@ -36,7 +36,8 @@ internal sealed class SourceSampler
     public void Sweep(Field position, double[] expected, RandomSource random)
     {
         using var workspace = new Workspace();
-        var profiles = Kernels.Exp(Posterior.Linearize(layer.LogProfiles, position, workspace).Value, workspace.Borrow(layer.LogProfiles.Target));
+        var profiles = Kernels.Exp(
+            Posterior.Linearize(layer.LogProfiles, position, workspace).Value, workspace.Borrow(layer.LogProfiles.Target));
         var logAmplitudes = position[layer.AmplitudeName];
         for (var slot = 0; slot < footprints.Length; slot++)
         {
@@ -44,7 +45,7 @@ internal sealed class SourceSampler
             var (total, before) = (footprints[slot].Predict(Profile(profiles, slot), counts), logAmplitudes[slot]);
             if (total > 0)
             {
-                posterior.Load(footprints[slot], counts, total, expected, Math.Exp(before));
+                posterior.Load(footprints[slot], counts, total, expected, Math.Exp(before), layer.SlotEta[slot]);
                 logAmplitudes[slot] = posterior.Sample(before, random);
                 var added = Math.Exp(logAmplitudes[slot]) - Math.Exp(before);
                 for (var place = 0; place < counts.Length; place++)
@@ -82,17 +83,20 @@ internal sealed class SourceSampler
         }
     }
 
-    private Span<double> Profile(Field profiles, int slot) => profiles.Values.Slice(slot * layer.Family.Profiles.Size, layer.Family.Profiles.Size);
+    private Span<double> Profile(Field profiles, int slot) =>
+        profiles.Values.Slice(slot * layer.Family.Profiles.Size, layer.Family.Profiles.Size);
 
-    /// <summary>Two sources change places, profiles and all. The prior is the same before and after.</summary>
+    /// <summary>Two sources change places, profiles and all.</summary>
     private void Swap(int first, int second, Field position, Field profiles, double[] expected, RandomSource random)
     {
         var a = position[layer.AmplitudeName];
         var difference = new double[layer.Family.Profiles.Size];
         System.Numerics.Tensors.TensorPrimitives.Multiply(Profile(profiles, first), -Math.Exp(a[first]), difference);
-        System.Numerics.Tensors.TensorPrimitives.MultiplyAdd(Profile(profiles, second), Math.Exp(a[second]), difference, difference);
+        System.Numerics.Tensors.TensorPrimitives.MultiplyAdd(
+            Profile(profiles, second), Math.Exp(a[second]), difference, difference);
         var total = Propose(first, difference, 1) + Propose(second, difference, -1);
-        if (Decide(first, second, -total, expected, random))
+        var priorGain = (layer.SlotEta[first] - layer.SlotEta[second]) * (Math.Exp(-a[first]) - Math.Exp(-a[second]));
+        if (Decide(first, second, priorGain - total, expected, random))
         {
             (a[first], a[second]) = (a[second], a[first]);
             Exchange(layer.ModesOf(position, first), layer.ModesOf(position, second));
@@ -113,8 +117,11 @@ internal sealed class SourceSampler
         }
         else
         {
-            var part = random.NextUniform() < 0.5 ? sum * random.NextUniform() : layer.Eta / random.NextGamma(layer.Family.Shape);
-            (newX, newY) = random.NextUniform() < 0.5 ? (part, sum - part) : (sum - part, part);
+            var slot = random.NextUniform() < 0.5 ? first : second;
+            var part = random.NextUniform() < 0.5
+                ? sum * random.NextUniform()
+                : layer.SlotEta[slot] / random.NextGamma(layer.Family.Shape);
+            (newX, newY) = slot == first ? (part, sum - part) : (sum - part, part);
         }
 
         if (!(newX > 0 && newY > 0))
@@ -122,7 +129,12 @@ internal sealed class SourceSampler
             return;
         }
 
-        double LogWeight(double u, double v) => LogPrior(u) + LogPrior(v) - (local ? 0 : Math.Log(2 / sum + Math.Exp(LogPrior(u)) + Math.Exp(LogPrior(v))));
+        double LogWeight(double u, double v)
+        {
+            var (ofU, ofV) = (LogPrior(u, layer.SlotEta[first]), LogPrior(v, layer.SlotEta[second]));
+            return ofU + ofV - (local ? 0 : Math.Log(2 / sum + Math.Exp(ofU) + Math.Exp(ofV)));
+        }
+
         var total = Propose(first, Profile(profiles, first), newX - x) + Propose(second, Profile(profiles, second), newY - y);
         if (Decide(first, second, LogWeight(newX, newY) - LogWeight(x, y) - total, expected, random))
         {
@@ -131,10 +143,13 @@ internal sealed class SourceSampler
     }
 
     /// <summary>The normalised inverse-gamma density of an amplitude.</summary>
-    private double LogPrior(double amplitude) =>
-        layer.Family.Shape * Math.Log(layer.Eta / amplitude) - layer.Eta / amplitude - Math.Log(amplitude) - SpecialFunctions.GammaLn(layer.Family.Shape);
+    private double LogPrior(double amplitude, double eta) =>
+        layer.Family.Shape * Math.Log(eta / amplitude) - eta / amplitude - Math.Log(amplitude) - SpecialFunctions.GammaLn(
+            layer.Family.Shape);
 
-    /// <summary>Notes how a change of one slot's flux would change the photons' expected counts, and returns the change of all counts.</summary>
+    /// <summary>
+    /// Notes how a change of one slot's flux would change the photons' expected counts, and returns the change of all counts.
+    /// </summary>
     private double Propose(int slot, ReadOnlySpan<double> profile, double amplitude)
     {
         var photons = footprints[slot].Photons;
@@ -147,7 +162,9 @@ internal sealed class SourceSampler
         return amplitude * total;
     }
 
-    /// <summary>Accepts or rejects the noted change, given the part of the log ratio that does not come from the photons.</summary>
+    /// <summary>
+    /// Accepts or rejects the noted change, given the part of the log ratio that does not come from the photons.
+    /// </summary>
     private bool Decide(int first, int second, double logRatio, double[] expected, RandomSource random)
     {
         var touched = new List<(int Photon, double Mean)>(footprints[first].Photons.Length * 3 / 2);

@@ -1,5 +1,3 @@
-using MathNet.Numerics;
-
 namespace D4po.Inference;
 
 /// <summary>A matched filter for a source of the mean profile in every cell of the sky at once.</summary>
@@ -17,7 +15,8 @@ internal sealed class SourceScan
         (this.family, this.concentration) = (family, concentration);
         Fisher = concentration * RowSums(family, snapshot);
         var seen = 1e-3 * family.PhotonsPerAmplitude.Max();
-        VisibleCells = [.. Enumerable.Range(0, family.Sky.Size).Where(cell => family.PhotonsPerAmplitude[cell] > seen && Fisher[cell] > 0)];
+        VisibleCells =
+            [.. Enumerable.Range(0, family.Sky.Size).Where(cell => family.PhotonsPerAmplitude[cell] > seen && Fisher[cell] > 0)];
     }
 
     /// <summary>The curvature of the likelihood in the amplitude of a new source.</summary>
@@ -64,24 +63,15 @@ internal sealed class SourceScan
     public double Limit(int cell, double significance = 1)
     {
         var shot = significance * significance / (2 * family.PhotonsPerAmplitude[cell]);
-        return Fisher[cell] > 0 ? shot + Math.Sqrt(shot * shot + significance * significance / Fisher[cell]) : double.PositiveInfinity;
+        return Fisher[cell] > 0
+            ? shot + Math.Sqrt(shot * shot + significance * significance / Fisher[cell])
+            : double.PositiveInfinity;
     }
 
-    /// <summary>How many of the sources exceed a significance.</summary>
-    public int CountDetected(IEnumerable<int> cells, IEnumerable<double> amplitudes, double significance) =>
-        cells.Zip(amplitudes).Count(source => source.Second > Limit(source.First, significance));
-
-    /// <summary>The η under which the prior expects as many sources above a significance as there are. P(A > t) ≈ (η / t)^shape / Γ(shape + 1).</summary>
-    public double EtaFor(double detected, double significance, double current)
-    {
-        if (family.Component.Eta is not null || family.HasFixedPositions || VisibleCells.Length == 0)
-        {
-            return current;
-        }
-
-        var perScale = VisibleCells.Sum(cell => Math.Pow(Limit(cell, significance), -family.Shape)) / SpecialFunctions.Gamma(family.Shape + 1);
-        return Math.Pow(Math.Min(detected + 0.5, 0.1 * VisibleCells.Length) / perScale, 1 / family.Shape);
-    }
+    /// <summary>The cells of those sources that exceed a significance.</summary>
+    public int[] Detected(IEnumerable<int> cells, IEnumerable<double> amplitudes, double significance) =>
+        [.. cells.Zip(amplitudes).Where(source => source.Second > Limit(source.First, significance))
+            .Select(source => source.First)];
 
     /// <summary>The rings of cells around one, nearest first.</summary>
     public IEnumerable<int[]> Rings(int centre)
@@ -93,7 +83,9 @@ internal sealed class SourceScan
         }
     }
 
-    /// <summary>The cells that a source in this one could be mistaken for: its neighbours, and more rings under a wide PSF.</summary>
+    /// <summary>
+    /// The cells that a source in this one could be mistaken for: its neighbours, and more rings under a wide PSF.
+    /// </summary>
     public List<int> Surroundings(int centre)
     {
         List<int> cells = [];

@@ -1,7 +1,8 @@
 namespace D4po.Inference;
 
 /// <summary>
-/// Switches the sources of one layer on and off for the methods that carry only those that are on. A source is judged by its odds,
+/// Switches the sources of one layer on and off for the methods that carry only those
+/// that are on. A source is judged by its odds,
 /// integrated over its amplitude given everything else, and pooled over the cells that compete for it.
 /// </summary>
 internal sealed class SourceSearch
@@ -13,7 +14,9 @@ internal sealed class SourceSearch
     /// <summary>Peaks of the matched filter that gain less log-likelihood than this are not looked at.</summary>
     private const double SmallestGain = 3;
 
-    /// <summary>The share of a source's information that the other components do not absorb; see <see cref="Absorption"/>.</summary>
+    /// <summary>
+    /// The share of a source's information that the other components do not absorb; see <see cref="Absorption"/>.
+    /// </summary>
     private readonly double retained;
     private readonly LatentState estimate;
     private readonly SourceLayer layer;
@@ -30,9 +33,10 @@ internal sealed class SourceSearch
         retained = 1 - bag[Absorption.Name(layer)];
         (this.estimate, this.layer, this.snapshot) = (estimate, layer, snapshot);
         (scan, footprints, expected) = (bench.Scan(layer, snapshot), bench.Footprints(layer), bench.Photons.Gather(snapshot));
-        amplitudes = new AmplitudePosterior(bench.Photons.Counts, layer.Family.Shape, layer.Eta);
+        amplitudes = new AmplitudePosterior(bench.Photons.Counts, layer.Family.Shape);
         visible = [.. scan.VisibleCells];
-        on = layer.Cells.Select((cell, slot) => (cell, Math.Exp(estimate.Position[layer.AmplitudeName][slot]), slot)).ToDictionary(source => source.cell);
+        on = layer.Cells.Select((cell, slot) => (cell, Math.Exp(estimate.Position[layer.AmplitudeName][slot]), slot))
+            .ToDictionary(source => source.cell);
     }
 
     /// <summary>The number of sources that were switched on or off.</summary>
@@ -42,19 +46,24 @@ internal sealed class SourceSearch
     public Dictionary<int, double> Probabilities { get; } = [];
 
     /// <summary>
-    /// The first sources, before any field is fitted: only peaks that tower over their surroundings. Left off, such a source would be
+    /// The first sources, before any field is fitted: only peaks that tower over their
+    /// surroundings. Left off, such a source would be
     /// absorbed by the other components beyond recovery.
     /// </summary>
     public LatentState Seed()
     {
         var family = layer.Family;
-        var brightness = scan.Slopes(snapshot).Zip(family.PhotonsPerAmplitude, (slope, photons) => photons > 0 ? 1 + slope / photons : 0);
+        var brightness = scan.Slopes(snapshot)
+            .Zip(family.PhotonsPerAmplitude, (slope, photons) => photons > 0 ? 1 + slope / photons : 0);
         var gains = scan.Gains(snapshot);
-        foreach (var cell in family.HasFixedPositions ? layer.Cells.Where(visible.Contains) : Peaks(brightness, cell => gains[cell] > 50))
+        foreach (var cell in family.HasFixedPositions
+            ? layer.Cells.Where(visible.Contains)
+            : Peaks(brightness, cell => gains[cell] > 50))
         {
             var level = LevelAround(cell, brightness);
             var excess = (brightness[cell] - level) * family.PhotonsPerAmplitude[cell] / scan.Fisher[cell];
-            if (family.HasFixedPositions || (brightness[cell] > 1.3 * level && scan.Information(cell, excess / level) * level > 50))
+            if (family.HasFixedPositions
+                || (brightness[cell] > 1.3 * level && scan.Information(cell, excess / level) * level > 50))
             {
                 on[cell] = (cell, Math.Max(excess, scan.Limit(cell)), -1);
             }
@@ -74,7 +83,8 @@ internal sealed class SourceSearch
         var profiles = Posterior.Evaluate(layer.LogProfiles, estimate.Position).Exp();
         var bins = layer.Family.Profiles.Size;
         change &= !layer.Family.HasFixedPositions;
-        foreach (var source in on.Values.Where(source => visible.Contains(source.Cell)).OrderBy(source => source.Amplitude).ToArray())
+        foreach (var source in on.Values.Where(source => visible.Contains(source.Cell))
+            .OrderBy(source => source.Amplitude).ToArray())
         {
             var profile = profiles.Values.Slice(source.Slot * bins, bins).ToArray();
             Shine(source.Cell, profile, -source.Amplitude);
@@ -108,8 +118,10 @@ internal sealed class SourceSearch
             }
         }
 
-        var detected = scan.CountDetected(on.Values.Select(source => source.Cell), on.Values.Select(source => source.Amplitude), SourceScan.Clear);
-        return estimate.WithSources(layer, on.Values, scan.EtaFor(detected, SourceScan.Clear, layer.Eta));
+        var detected = scan.Detected(
+            on.Values.Select(source => source.Cell), on.Values.Select(source => source.Amplitude), SourceScan.Clear);
+        return estimate.WithSources(layer, on.Values,
+            SourceDensity.Learn(layer, scan, [detected], SourceScan.Clear, other => snapshot.Fluxes[other.Name], snapshot.Model));
     }
 
     /// <summary>
@@ -130,7 +142,7 @@ internal sealed class SourceSearch
         var count = effort * Math.Clamp(Math.Min(byModes, byTaps), 16, 2500);
         foreach (var cell in on.Keys.SelectMany(scan.Surroundings).Where(visible.Contains).Concat(ranked.Take(count)).ToArray())
         {
-            on.TryAdd(cell, (cell, layer.Eta, -1));
+            on.TryAdd(cell, (cell, layer.Eta[cell], -1));
         }
 
         return estimate.WithSources(layer, on.Values, layer.Eta);
@@ -138,7 +150,8 @@ internal sealed class SourceSearch
 
     private int[] Peaks(Field values, Func<int, bool> eligible) =>
     [
-        .. scan.VisibleCells.Where(cell => eligible(cell) && layer.Family.Sky.Neighbours(cell).All(other => values[other] <= values[cell] || on.ContainsKey(other)))
+        .. scan.VisibleCells.Where(cell => eligible(cell)
+            && layer.Family.Sky.Neighbours(cell).All(other => values[other] <= values[cell] || on.ContainsKey(other)))
             .OrderByDescending(cell => values[cell]),
     ];
 
@@ -157,7 +170,8 @@ internal sealed class SourceSearch
 
     /// <summary>The best free cell at or beside one, the best amplitude there, and the pooled odds.</summary>
     /// <remarks>
-    /// The likelihood is weight · ℓ(A / stretch). Components that were fitted with the source leave a hole that overstates it. Those
+    /// The likelihood is weight · ℓ(A / stretch). Components that were fitted with the
+    /// source leave a hole that overstates it. Those
     /// fitted without it have filled in, which leaves the slope of its likelihood right but the curvature too high.
     /// </remarks>
     private (int Cell, double Amplitude, double Odds) Judge(int centre, double[] profile, double weight, double stretch)
@@ -165,17 +179,21 @@ internal sealed class SourceSearch
         (int Cell, double Amplitude, double LogOdds) Try(int cell)
         {
             var template = new double[footprints[cell].Photons.Length];
-            amplitudes.Load(footprints[cell], template, footprints[cell].Predict(profile, template), expected, 0);
+            amplitudes.Load(
+                footprints[cell], template, footprints[cell].Predict(profile, template), expected, 0, layer.Eta[cell]);
             var logOdds = amplitudes.LogOdds(scan.Limit(cell), weight, stretch);
             return (cell, amplitudes.Best, logOdds < 700 ? logOdds : 700 + amplitudes.LogLikelihood(amplitudes.Best));
         }
 
         var own = Try(centre);
         var worthPooling = own.LogOdds > Math.Log(OddsToStay / 20) && !layer.Family.HasFixedPositions;
-        var rivals = worthPooling ? layer.Family.Sky.Neighbours(centre).Where(cell => visible.Contains(cell) && !on.ContainsKey(cell)) : [];
+        var rivals = worthPooling
+            ? layer.Family.Sky.Neighbours(centre).Where(cell => visible.Contains(cell) && !on.ContainsKey(cell))
+            : [];
         var all = rivals.Select(Try).Prepend(own).ToArray();
         var best = all.MaxBy(trial => trial.LogOdds);
-        return (best.Cell, Math.Max(best.Amplitude, layer.Eta), all.Sum(trial => Math.Exp(Math.Min(trial.LogOdds, 700))));
+        return (best.Cell, Math.Max(best.Amplitude, layer.Eta[best.Cell]),
+            all.Sum(trial => Math.Exp(Math.Min(trial.LogOdds, 700))));
     }
 
     private void Place((int Cell, double Amplitude, int Slot) source, double[] profile, double odds)

@@ -44,7 +44,8 @@ internal sealed class BandTable
     public int Size => ModeCounts.Length;
 
     /// <summary>The product of one value for each factor's band.</summary>
-    public static double[] Outer(double[][] perBand) => Field.Outer(perBand.Select(values => Field.Wrap(new Unstructured(values.Length), values))).ToArray();
+    public static double[] Outer(double[][] perBand) =>
+        Field.Outer(perBand.Select(values => Field.Wrap(new Unstructured(values.Length), values))).ToArray();
 
     /// <summary>The band of one factor that each cell lies in.</summary>
     public int[] BandsAlong(int factor)

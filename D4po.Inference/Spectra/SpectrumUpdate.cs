@@ -12,7 +12,9 @@ internal sealed class SpectrumUpdate(BandTable table, Field spectra)
     /// <summary>The fields were fitted under the old spectra, so one round should not move these further.</summary>
     private const double LargestChange = 4;
 
-    /// <summary>Data that are uneven inform fewer modes more strongly than the average suggests, so steps grow at most by its inverse.</summary>
+    /// <summary>
+    /// Data that are uneven inform fewer modes more strongly than the average suggests, so steps grow at most by its inverse.
+    /// </summary>
     private const double SmallestShare = 0.15;
 
     private readonly Energy hyperprior = table.Source.Hyperprior!;
@@ -34,7 +36,8 @@ internal sealed class SpectrumUpdate(BandTable table, Field spectra)
     /// <returns>The root mean square of the change in log power, over the informed modes.</returns>
     public double Apply(Field modes, double[] informed, Field? shift, ArrayBag memory)
     {
-        // A cell's true curvature is ½ Σ(1 − D)², far below ½ Σ(1 − D) where the data say little. Taking the same amount from both
+        // A cell's true curvature is ½ Σ(1 − D)², far below ½ Σ(1 − D) where the data say
+        // little. Taking the same amount from both
         // sums keeps the fixed point and lengthens the step to match.
         var (squares, weights) = (table.SumOfSquares(modes), new double[table.Size]);
         for (var cell = 0; cell < table.Size; cell++)
@@ -56,11 +59,16 @@ internal sealed class SpectrumUpdate(BandTable table, Field spectra)
         return Math.Sqrt(ofCells.Zip(informed, (delta, weight) => weight * delta * delta).Sum() / (informed.Sum() + 1));
     }
 
-    /// <summary>Bands and factors that compete for the same photons can overshoot in turn. A spectrum that swings back halves its steps.</summary>
+    /// <summary>
+    /// Bands and factors that compete for the same photons can overshoot in turn. A spectrum that swings back halves its steps.
+    /// </summary>
     private double Damping(Field direction, ArrayBag memory)
     {
-        var (last, halvings) = (memory.Field($"change/{table.Source.SpectraName}", direction.Domain), $"damping/{table.Source.SpectraName}");
-        memory[halvings] = direction.Dot(last) < -0.2 * direction.Norm() * last.Norm() ? memory[halvings] + 1 : Math.Max(0, memory[halvings] - 0.25);
+        var (last, halvings) = (memory.Field($"change/{table.Source.SpectraName}", direction.Domain),
+            $"damping/{table.Source.SpectraName}");
+        memory[halvings] = direction.Dot(last) < -0.2 * direction.Norm() * last.Norm()
+            ? memory[halvings] + 1
+            : Math.Max(0, memory[halvings] - 0.25);
         direction.CopyTo(last);
         return Math.Pow(0.5, memory[halvings]);
     }
@@ -68,7 +76,8 @@ internal sealed class SpectrumUpdate(BandTable table, Field spectra)
     /// <summary>Newton's method with a dense matrix. The problem is convex, so halving a step that fails is enough.</summary>
     private Field Minimise(double[] squares, double[] informed, Field start)
     {
-        double[] Remaining(Field change) => [.. table.Spread(change.Values).Zip(squares, (delta, square) => square * Math.Exp(-delta) / 2)];
+        double[] Remaining(Field change) =>
+            [.. table.Spread(change.Values).Zip(squares, (delta, square) => square * Math.Exp(-delta) / 2)];
         var pressure = table.Collect(informed) / 2;
         double Value(Field change) => pressure.Dot(change) + Remaining(change).Sum() + hyperprior.At(start + change).Value;
 
@@ -77,7 +86,8 @@ internal sealed class SpectrumUpdate(BandTable table, Field spectra)
         {
             var remaining = Remaining(current);
             var gradient = pressure - table.Collect(remaining) + hyperprior.At(start + current).Gradient;
-            var newton = (PriorCurvature + table.Curvature(remaining)).Cholesky().Solve(Vector<double>.Build.Dense(gradient.ToArray()));
+            var newton = (PriorCurvature + table.Curvature(remaining)).Cholesky()
+                .Solve(Vector<double>.Build.Dense(gradient.ToArray()));
             var step = Field.Wrap(spectra.Domain, (newton / -Math.Max(1, newton.InfinityNorm() / 2)).ToArray());
             var value = Value(current);
             while (step.Norm() > 1e-3 && !(Value(current + step) < value))

@@ -1,12 +1,18 @@
 namespace D4po.Inference;
 
-/// <summary>One round of one Markov chain. It alternates between moving fields and spectra by their gradient and moving the sources.</summary>
+/// <summary>
+/// One round of one Markov chain. It alternates between moving fields and spectra by their gradient and moving the sources.
+/// </summary>
 internal sealed class Chain(Workbench bench, Posterior posterior, PosteriorGeometry geometry, ArrayBag bag, RandomSource random)
 {
     /// <summary>The Langevin steps between two samples.</summary>
     private const int Steps = 9;
 
-    private static readonly double LargestStep = Tune.Get("HMAX", 0.4);
+    /// <summary>The Langevin step in posterior widths. Beyond it, retries cost more than the longer step gains.</summary>
+    private const double LargestStep = 0.4;
+
+    /// <summary>About the frequency of the slowest directions, in which components trade flux.</summary>
+    private const double Friction = 0.2;
 
     private const int DeepestTree = 8;
 
@@ -17,7 +23,8 @@ internal sealed class Chain(Workbench bench, Posterior posterior, PosteriorGeome
 
     /// <summary>Lets the Langevin step start afresh, for a new mass.</summary>
     /// <param name="share">The share of the largest step to start with.</param>
-    public void ResetStep(double share) => bag["step"] = Math.Min(share * LargestStep, bag.Has("step") ? 2 * bag["step"] : LargestStep);
+    public void ResetStep(double share) =>
+        bag["step"] = Math.Min(share * LargestStep, bag.Has("step") ? 2 * bag["step"] : LargestStep);
 
     /// <summary>Takes some samples into the tally.</summary>
     /// <param name="exact">Whether to move by the no-U-turn sampler.</param>
@@ -55,11 +62,12 @@ internal sealed class Chain(Workbench bench, Posterior posterior, PosteriorGeome
     private int MoveByLangevin(Energy energy, LinearOperator root)
     {
         momentum ??= random.Normal(root.Domain);
-        var result = new Langevin { StepSize = bag["step"], Friction = Tune.Get("FR", 0.2) }.Advance(energy, position, momentum, root, Steps, random);
-        Tune.Log($"step {bag["step"]:F2} {(result.Retries > 0 ? $"blow {result}" : "")}");
+        var result = new Langevin { StepSize = bag["step"], Friction = Friction }.Advance(
+            energy, position, momentum, root, Steps, random);
 
         // The step settles where about one sample in six needs a retry.
-        bag["step"] = Math.Min(LargestStep, bag["step"] * (!result.Completed ? 0.4 : result.Retries > 0 ? Math.Pow(0.9, result.Retries) : 1.02));
+        bag["step"] = Math.Min(
+            LargestStep, bag["step"] * (!result.Completed ? 0.4 : result.Retries > 0 ? Math.Pow(0.9, result.Retries) : 1.02));
         if (!result.Completed)
         {
             random.FillNormal(momentum);
@@ -67,7 +75,8 @@ internal sealed class Chain(Workbench bench, Posterior posterior, PosteriorGeome
 
         return bag["step"] > 1e-12
             ? result.Evaluations
-            : throw new ArithmeticException("The chain cannot move, as the energy or its gradient is not finite. Check the responses and custom components.");
+            : throw new ArithmeticException(
+                "The chain cannot move, as the energy or its gradient is not finite. Check the responses and custom components.");
     }
 
     private int MoveExactly(Energy energy, LinearOperator root, bool adapt)
@@ -75,7 +84,8 @@ internal sealed class Chain(Workbench bench, Posterior posterior, PosteriorGeome
         var adaptation = bag.Has("adaptation")
             ? StepSizeAdaptation.FromArray(bag.Get("adaptation"))
             : new StepSizeAdaptation(Nuts.GuessStepSize(energy, position, root, random) / 2);
-        var transition = Nuts.Transition(energy, position, root, adapt ? adaptation.StepSize : adaptation.FinalStepSize, random, DeepestTree);
+        var transition = Nuts.Transition(
+            energy, position, root, adapt ? adaptation.StepSize : adaptation.FinalStepSize, random, DeepestTree);
         transition.Position.CopyTo(position);
         if (adapt)
         {

@@ -1,14 +1,18 @@
 namespace D4po.Inference;
 
-/// <summary>The Gibbs free energy's likelihood sees R exp(m + D/2). This keeps the lift D/2 of each log-normal layer up to date.</summary>
+/// <summary>
+/// The Gibbs free energy's likelihood sees R exp(m + D/2). This keeps the lift D/2 of each log-normal layer up to date.
+/// </summary>
 internal static class GibbsLift
 {
     private const int DrawsPerRound = 8;
 
     /// <summary>Averages new draws into the lifts, and returns the largest root mean square change.</summary>
-    public static double Update(Workbench bench, ArrayBag bag, LatentState estimate, PosteriorGeometry geometry, RandomSource random, ref int evaluations)
+    public static double Update(
+        Workbench bench, ArrayBag bag, LatentState estimate, PosteriorGeometry geometry, RandomSource random, ref int evaluations)
     {
-        var draws = LaplaceDraw.Many(bench, estimate, geometry, new() { Tolerance = 0.05, MaxIterations = 60 }, random, DrawsPerRound);
+        var draws = LaplaceDraw.Many(
+            bench, estimate, geometry, new() { Tolerance = 0.05, MaxIterations = 60 }, random, DrawsPerRound);
         evaluations += draws.Sum(draw => draw.Products);
 
         // Later rounds count more, since the early ones were far from the minimum.

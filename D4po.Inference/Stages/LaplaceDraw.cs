@@ -9,7 +9,8 @@ namespace D4po.Inference;
 internal sealed record LaplaceDraw(Field Informed, Field Residual, int Products, bool Solved)
 {
     public static LaplaceDraw[] Many(
-        Workbench bench, LatentState estimate, PosteriorGeometry geometry, ConjugateGradient solver, RandomSource random, int count)
+        Workbench bench, LatentState estimate, PosteriorGeometry geometry, ConjugateGradient solver,
+            RandomSource random, int count)
     {
         var (posterior, position) = estimate;
         using var whole = posterior.Energy.At(position);
@@ -30,7 +31,8 @@ internal sealed record LaplaceDraw(Field Informed, Field Residual, int Products,
         return [.. solutions.Select((packed, index) =>
         {
             var residual = Field.Wrap(new Unstructured(packed.Length), packed).View(position.Domain, 0);
-            return new LaplaceDraw(PriorDraw(estimate, random.Fork(index), -0.5) - residual, residual, (int)packed[^2], packed[^1] == 1);
+            return new LaplaceDraw(
+                PriorDraw(estimate, random.Fork(index), -0.5) - residual, residual, (int)packed[^2], packed[^1] == 1);
         })];
     }
 
@@ -40,33 +42,39 @@ internal sealed record LaplaceDraw(Field Informed, Field Residual, int Products,
         using var workspace = new Workspace();
         var (flux, jacobian) = Posterior.Linearize(layer.CompactFlux, position, workspace);
         return draws.Aggregate(new Field(flux.Domain), (sum, draw) => sum
-            + (jacobian * new Field(jacobian.Domain).TakeParts(draw.Residual)).Zip(flux, (change, value) => value > 0 ? Math.Pow(change / value, 2) : 0));
+            + (jacobian * new Field(jacobian.Domain).TakeParts(draw.Residual))
+                .Zip(flux, (change, value) => value > 0 ? Math.Pow(change / value, 2) : 0));
     }
 
     /// <summary>
-    /// A bound on the variance of a layer's log flux. A few draws overestimate it somewhere, and exp(D) would magnify that without
+    /// A bound on the variance of a layer's log flux. A few draws overestimate it
+    /// somewhere, and exp(D) would magnify that without
     /// limit; but no posterior variance exceeds the prior's.
     /// </summary>
-    public static double LargestLogVariance(Layer layer, Field position) => layer is LogNormalLayer { Terms: [{ Field: var only }] }
+    public static double LargestLogVariance(Layer layer, Field position) =>
+        layer is LogNormalLayer { Terms: [{ Field: var only }] }
         ? Math.Min(4, only.Variance(position[only.SpectraName]) + (only.MeanMode is null ? 0 : 1))
         : 4;
 
     /// <summary>
-    /// White noise for the fields, nothing for the spectra, and for the amplitudes noise times a power of their prior's curvature. Each part has a
+    /// White noise for the fields, nothing for the spectra, and for the amplitudes noise times a
+    /// power of their prior's curvature. Each part has a
     /// stream of its own, so sources that come and go leave the others' noise as it was.
     /// </summary>
     private static Field PriorDraw(LatentState estimate, RandomSource random, double power)
     {
         var (posterior, position) = estimate;
         var draw = new Field(position.Domain);
-        foreach (var (index, name) in posterior.Domain.Names.Index().Where(entry => posterior.Fields.All(gaussian => gaussian.SpectraName != entry.Item)))
+        foreach (var (index, name) in posterior.Domain.Names.Index()
+            .Where(entry => posterior.Fields.All(gaussian => gaussian.SpectraName != entry.Item)))
         {
             random.Fork(index).FillNormal(draw[name]);
         }
 
         foreach (var layer in posterior.SourceLayers)
         {
-            (draw[layer.AmplitudeName] * layer.AmplitudeCurvature(position).Map(curvature => Math.Pow(curvature, power))).CopyTo(draw[layer.AmplitudeName]);
+            (draw[layer.AmplitudeName] * layer.AmplitudeCurvature(position).Map(curvature => Math.Pow(curvature, power)))
+                .CopyTo(draw[layer.AmplitudeName]);
         }
 
         return draw;

@@ -1,6 +1,8 @@
 namespace D4po.Inference;
 
-/// <summary>Draws from the Gaussian around a mode, for the variance of the log fluxes and for the samples that are kept.</summary>
+/// <summary>
+/// Draws from the Gaussian around a mode, for the variance of the log fluxes and for the samples that are kept.
+/// </summary>
 internal sealed class LaplaceStage(Workbench bench) : Stage(bench, "sampling", 1)
 {
     private const int LeastDraws = 24;
@@ -14,8 +16,9 @@ internal sealed class LaplaceStage(Workbench bench) : Stage(bench, "sampling", 1
     {
         var estimate = LatentState.Load(Bench.First, state.Shared);
         var (posterior, mode) = estimate;
-        geometry ??= GeometryAt(estimate, 256);
-        var draws = LaplaceDraw.Many(Bench, estimate, geometry, new() { Tolerance = 0.03, MaxIterations = 200 }, random, DrawsPerRound);
+        geometry ??= GeometryAt(estimate, PosteriorGeometry.FineModes);
+        var draws = LaplaceDraw.Many(
+            Bench, estimate, geometry, new() { Tolerance = 0.03, MaxIterations = 200 }, random, DrawsPerRound);
         state.Shared["unsolved"] += draws.Count(draw => !draw.Solved);
         foreach (var layer in posterior.Layers)
         {
@@ -23,7 +26,8 @@ internal sealed class LaplaceStage(Workbench bench) : Stage(bench, "sampling", 1
             Kernels.Add(squares, LaplaceDraw.SumOfLogSquares(layer, mode, draws), squares);
         }
 
-        var (tally, root) = (new Tally(posterior, state.Chain(0)), Math.Sqrt(Options.Method == Method.Gibbs ? Options.Temperature : 1));
+        var (tally, root) = (new Tally(posterior, state.Chain(0)),
+            Math.Sqrt(Options.Method == Method.Gibbs ? Options.Temperature : 1));
         foreach (var draw in draws)
         {
             var sample = mode + root * draw.Residual;

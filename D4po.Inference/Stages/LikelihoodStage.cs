@@ -1,7 +1,8 @@
 namespace D4po.Inference;
 
 /// <summary>
-/// Maximum likelihood by the Richardson-Lucy iteration, flux ← flux · R†(d/λ) / R†1. Without priors nothing tells components apart
+/// Maximum likelihood by the Richardson-Lucy iteration, flux ← flux · R†(d/λ) / R†1.
+/// Without priors nothing tells components apart
 /// that share a response, so those keep their first ratio, and point sources get nothing.
 /// </summary>
 internal sealed class LikelihoodStage(Workbench bench) : Stage(bench, "fit", 1)
@@ -17,13 +18,16 @@ internal sealed class LikelihoodStage(Workbench bench) : Stage(bench, "fit", 1)
     public override RoundOutcome Run(RunState state, int round, RandomSource random)
     {
         var model = Bench.Model;
-        var fluxes = model.Components.ToDictionary(component => component.Name, component => state.Shared.Field(FluxName(component), component.Domain));
+        var fluxes = model.Components.ToDictionary(component => component.Name, component =>
+            state.Shared.Field(FluxName(component), component.Domain));
         var onlyPoints = model.Components.All(component => component is PointSourceComponent);
         var free = model.Components.Where(component => onlyPoints || component is not PointSourceComponent).ToArray();
-        var inverseSensitivities = Array.ConvertAll(free, component => model.Sensitivity(component.Name).Map(value => value > 0 ? 1 / value : 0));
+        var inverseSensitivities = Array.ConvertAll(free, component =>
+            model.Sensitivity(component.Name).Map(value => value > 0 ? 1 / value : 0));
         foreach (var component in free.Where(_ => round == 0))
         {
-            (onlyPoints ? Field.Constant(component.Domain, 1) : Bench.First.Flux(component.Name, Bench.First.Start())).CopyTo(fluxes[component.Name]);
+            (onlyPoints ? Field.Constant(component.Domain, 1) : Bench.First.Flux(component.Name, Bench.First.Start()))
+                .CopyTo(fluxes[component.Name]);
         }
 
         var (misfit, gain) = (double.PositiveInfinity, 0.0);
@@ -46,6 +50,8 @@ internal sealed class LikelihoodStage(Workbench bench) : Stage(bench, "fit", 1)
 
         var settled = gain <= Tolerance * Math.Max(Bench.Photons.Counts.Length, 1);
         state.Shared["converged"] = settled ? 1 : 0;
-        return new(settled || round + 1 >= (Options.MaxRounds ?? DefaultRounds) ? 1 : 1 - Math.Pow(0.8, round + 1), misfit, 0, StepsPerRound);
+        return new(settled || round + 1 >= (Options.MaxRounds ?? DefaultRounds)
+            ? 1
+            : 1 - Math.Pow(0.8, round + 1), misfit, 0, StepsPerRound);
     }
 }

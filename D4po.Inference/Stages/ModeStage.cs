@@ -58,9 +58,9 @@ internal sealed class ModeStage(Workbench bench, int? sketchRounds = null) : Sta
             state.Shared[Absorption.Name(layer)] = Absorption.Measure(estimate, layer, geometry, ref evaluations);
         }
 
-        Tune.Log($"change {change:F3} fitted {fitted} switched {switched}");
         estimate.Save(state.Shared);
-        var settled = (IsSketch || round >= LenientRounds || CountSources(estimate) == 0) && fitted && change < SpectrumTolerance && switched <= CountSources(estimate) / 25;
+        var settled = (IsSketch || round >= LenientRounds || CountSources(estimate) == 0) && fitted && change < SpectrumTolerance
+            && switched <= CountSources(estimate) / 25;
         var limit = sketchRounds ?? Options.MaxRounds + 1 ?? DefaultRounds;
         (state.Shared["converged"], state.Shared["change"]) = (settled ? 1 : 0, change);
         var progress = settled || round + 1 >= limit ? 1 : IsSketch ? (round + 1.0) / limit : 1 - Math.Pow(0.8, round + 1);
@@ -86,7 +86,8 @@ internal sealed class ModeStage(Workbench bench, int? sketchRounds = null) : Sta
                 evaluations += result.MetricProducts + result.Evaluations;
 
                 // Far from the mode, neither sources nor spectra can be judged. Go on, with a preconditioner for the new fluxes.
-                if (result.Converged || attempt == FarAttempts || result.History is not [.., var before, var last] || before.Value - last.Value < far)
+                if (result.Converged || attempt == FarAttempts || result.History is not [.., var before, var last]
+                    || before.Value - last.Value < far)
                 {
                     return result.Converged;
                 }
@@ -125,11 +126,14 @@ internal sealed class ModeStage(Workbench bench, int? sketchRounds = null) : Sta
 
             // With an uncertain τ the field sees e^(−τ + D/2), so the hyperprior acts on a τ that is higher by D/2.
             var update = new SpectrumUpdate(table, estimate.Position[gaussian.SpectraName]);
-            var shift = Options.Method == Method.Gibbs ? update.Spread((counts / 2).ToArray()).Map(spread => Temperature * spread * spread / 2) : null;
+            var shift = Options.Method == Method.Gibbs
+                ? update.Spread((counts / 2).ToArray()).Map(spread => Temperature * spread * spread / 2)
+                : null;
             largest = Math.Max(largest, update.Apply(estimate.Position[gaussian.Name], informed.ToArray(), shift, state.Shared));
 
             // The Fisher information of a cell's log power is ½ Σ (1 − D)².
-            var information = informed.Zip(counts, (sum, count) => count > 0 ? Math.Pow(Math.Min(sum, count), 2) / (2 * count) : 0);
+            var information = informed.Zip(counts, (sum, count) =>
+                count > 0 ? Math.Pow(Math.Min(sum, count), 2) / (2 * count) : 0);
             state.Shared.Set($"spread/{gaussian.SpectraName}", update.Spread(information.ToArray()));
         }
 

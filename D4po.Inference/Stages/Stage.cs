@@ -4,7 +4,10 @@ namespace D4po.Inference;
 /// <param name="Progress">The share of its stage that is done; 1 ends the stage.</param>
 internal readonly record struct RoundOutcome(double Progress, double Misfit, double Sources, int Evaluations);
 
-/// <summary>A part of a method. A round reads all it needs from the state and leaves all it made there, so a run can resume between any two.</summary>
+/// <summary>
+/// A part of a method. A round reads all it needs from the state and leaves all it made there, so a run can resume between any
+/// two.
+/// </summary>
 /// <param name="weight">Its usual share of the run's time, relative to the other stages.</param>
 internal abstract class Stage(Workbench bench, string name, double weight)
 {

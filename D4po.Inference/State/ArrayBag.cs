@@ -1,6 +1,8 @@
 namespace D4po.Inference;
 
-/// <summary>Named arrays. Everything that outlives a round lives in one, so a checkpoint or a message between ranks misses nothing.</summary>
+/// <summary>
+/// Named arrays. Everything that outlives a round lives in one, so a checkpoint or a message between ranks misses nothing.
+/// </summary>
 internal sealed class ArrayBag
 {
     private readonly SortedDictionary<string, double[]> arrays = new(StringComparer.Ordinal);
@@ -54,7 +56,8 @@ internal sealed class ArrayBag
 
     public void Set(string name, double[] values) => arrays[name] = values;
 
-    public void Set(string name, Field field) => field.CopyTo(Get(name).Length == field.Size ? Field(name, field.Domain) : Replace(name, field.Domain));
+    public void Set(string name, Field field) =>
+        field.CopyTo(Get(name).Length == field.Size ? Field(name, field.Domain) : Replace(name, field.Domain));
 
     public void Append(string name, ReadOnlySpan<double> values) => arrays[name] = [.. Get(name), .. values];
 
@@ -64,7 +67,8 @@ internal sealed class ArrayBag
     public void Remove(string name) => arrays.Remove(name);
 
     public void RemoveAll(string prefix) =>
-        arrays.Keys.Where(name => name.StartsWith(prefix, StringComparison.Ordinal)).ToList().ForEach(name => arrays.Remove(name));
+        arrays.Keys.Where(name => name.StartsWith(prefix, StringComparison.Ordinal)).ToList()
+            .ForEach(name => arrays.Remove(name));
 
     public double[] Pack()
     {

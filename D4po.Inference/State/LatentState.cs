@@ -12,7 +12,8 @@ internal sealed record LatentState(Posterior Posterior, Field Position)
         }
 
         var posterior = first.SourceLayers.Aggregate(first, (current, layer) =>
-            current.With(new SourceLayer(layer.Family, [.. bag.Get($"cells/{layer.Name}").Select(cell => (int)cell)], bag[$"eta/{layer.Name}"])));
+            current.With(new SourceLayer(layer.Family, [.. bag.Get($"cells/{layer.Name}").Select(cell => (int)cell)],
+                new Field(layer.Family.Sky, bag.Get($"eta/{layer.Name}")))));
         posterior = WithStoredFields(first, posterior, bag);
         return new(posterior, new Field(posterior.Domain, bag.Get("position")));
     }
@@ -26,11 +27,15 @@ internal sealed record LatentState(Posterior Posterior, Field Position)
     /// <summary>A posterior with the lifts and the band limits in a bag.</summary>
     public static Posterior WithStoredFields(Posterior first, Posterior posterior, ArrayBag bag)
     {
-        foreach (var layer in first.Layers.OfType<LogNormalLayer>().Where(layer => bag.Has(LiftName(layer)) || bag.Has(BandsName(layer.Fields[0]))))
+        foreach (var layer in first.Layers.OfType<LogNormalLayer>()
+            .Where(layer => bag.Has(LiftName(layer)) || bag.Has(BandsName(layer.Fields[0]))))
         {
-            var baseline = bag.Has(LiftName(layer)) ? layer.LogBaseline + bag.Field(LiftName(layer), layer.Component.Domain) : layer.LogBaseline;
+            var baseline = bag.Has(LiftName(layer))
+                ? layer.LogBaseline + bag.Field(LiftName(layer), layer.Component.Domain)
+                : layer.LogBaseline;
             var terms = layer.Terms.Select(term => bag.Get(BandsName(term.Field)) is [_, ..] bands
-                ? term with { Field = term.Field.Truncated([.. bands.Select(count => (int)count)], bag.Field(HeldName(term.Field), term.Field.Spectra)) }
+                ? term with { Field = term.Field.Truncated(
+                    [.. bands.Select(count => (int)count)], bag.Field(HeldName(term.Field), term.Field.Spectra)) }
                 : term);
             posterior = posterior.With(new LogNormalLayer(layer.Component, baseline, [.. terms]));
         }
@@ -48,18 +53,22 @@ internal sealed record LatentState(Posterior Posterior, Field Position)
             Position[name].CopyTo(position[name]);
         }
 
-        foreach (var (index, gaussian) in other.Fields.Index().Where(entry => entry.Item.Modes != Posterior.Domain[entry.Item.Name]))
+        foreach (var (index, gaussian) in other.Fields.Index()
+            .Where(entry => entry.Item.Modes != Posterior.Domain[entry.Item.Name]))
         {
             foreach (var donor in new[] { fit, this }.OfType<LatentState>())
             {
-                gaussian.TakeModes(donor.Posterior.Fields.ElementAt(index), donor.Position[gaussian.Name], position[gaussian.Name]);
+                gaussian.TakeModes(
+                    donor.Posterior.Fields.ElementAt(index), donor.Position[gaussian.Name], position[gaussian.Name]);
             }
         }
 
         return new(other, position);
     }
 
-    /// <summary>The name of what is added to a layer's log flux: its frozen modes, or in the Gibbs method half its variance.</summary>
+    /// <summary>
+    /// The name of what is added to a layer's log flux: its frozen modes, or in the Gibbs method half its variance.
+    /// </summary>
     public static string LiftName(Layer layer) => $"lift/{layer.Name}";
 
     public void Save(ArrayBag bag)
@@ -68,13 +77,15 @@ internal sealed record LatentState(Posterior Posterior, Field Position)
         foreach (var layer in Posterior.SourceLayers)
         {
             bag.Set($"cells/{layer.Name}", [.. layer.Cells.Select(cell => (double)cell)]);
-            bag[$"eta/{layer.Name}"] = layer.Eta;
+            bag.Set($"eta/{layer.Name}", layer.Eta);
         }
     }
 
     /// <summary>The estimate with other sources in one layer.</summary>
-    /// <param name="sources">Each source's cell and amplitude, and the old slot whose profile it keeps, or -1 for the mean profile.</param>
-    public LatentState WithSources(SourceLayer old, IEnumerable<(int Cell, double Amplitude, int Slot)> sources, double eta)
+    /// <param name="sources">
+    /// Each source's cell and amplitude, and the old slot whose profile it keeps, or -1 for the mean profile.
+    /// </param>
+    public LatentState WithSources(SourceLayer old, IEnumerable<(int Cell, double Amplitude, int Slot)> sources, Field eta)
     {
         var sorted = sources.OrderBy(source => source.Cell).ToArray();
         var layer = new SourceLayer(old.Family, [.. sorted.Select(source => source.Cell)], eta);

@@ -13,7 +13,8 @@ internal sealed class RunState
     {
         if (checkpoint.Arrays.GetValueOrDefault("layout") is not [Checkpoint.Layout])
         {
-            throw new ArgumentException("The checkpoint was written by a newer version. Resume with that version, or start again.", nameof(checkpoint));
+            throw new ArgumentException(
+                "The checkpoint was written by a newer version. Resume with that version, or start again.", nameof(checkpoint));
         }
 
         var state = new RunState();

@@ -6,7 +6,8 @@ internal sealed class Snapshot : IDisposable
     private readonly Workspace workspace = new();
 
     public Snapshot(Posterior posterior, Field position)
-        : this(posterior.Model, workspace => posterior.Layers.ToDictionary(layer => layer.Name, layer => Evaluate(layer.Flux, position, workspace)))
+        : this(posterior.Model, workspace =>
+            posterior.Layers.ToDictionary(layer => layer.Name, layer => Evaluate(layer.Flux, position, workspace)))
     {
     }
 
@@ -15,7 +16,8 @@ internal sealed class Snapshot : IDisposable
         Model = model;
         Fluxes = fluxes(workspace);
         Expected = model.Observations.ToDictionary(
-            observation => observation.Name, observation => observation.Expected(name => Fluxes[name], workspace.Borrow(observation.Counts.Domain)));
+            observation => observation.Name, observation =>
+                observation.Expected(name => Fluxes[name], workspace.Borrow(observation.Counts.Domain)));
     }
 
     public PhotonModel Model { get; }
@@ -25,11 +27,13 @@ internal sealed class Snapshot : IDisposable
     public Dictionary<string, Field> Expected { get; }
 
     /// <summary>1 / λ in the observed bins that expect anything, else 0: the Poisson distribution's Fisher metric.</summary>
-    public IReadOnlyDictionary<string, Field> InverseNoise => field ??= Model.Observations.ToDictionary(observation => observation.Name, Invert);
+    public IReadOnlyDictionary<string, Field> InverseNoise =>
+        field ??= Model.Observations.ToDictionary(observation => observation.Name, Invert);
 
     /// <summary>Σ R† N⁻¹ R: the likelihood's metric for a component's flux.</summary>
     public LinearOperator Metric(string component) => Model.Seeing(component)
-        .Select(observation => LinearOperator.Sandwich(observation.Responses[component], new DiagonalOperator(InverseNoise[observation.Name])))
+        .Select(observation =>
+            LinearOperator.Sandwich(observation.Responses[component], new DiagonalOperator(InverseNoise[observation.Name])))
         .Aggregate((a, b) => a + b);
 
     /// <summary><see cref="Metric"/> applied once, to a field that lives as long as this snapshot.</summary>
@@ -38,7 +42,8 @@ internal sealed class Snapshot : IDisposable
 
     /// <summary>A field on a component's domain whose covariance is the metric of <see cref="Weigh"/>.</summary>
     public Field DrawNoise(string component, RandomSource random) =>
-        BackProject(component, (observation, counts) => new DiagonalOperator(InverseNoise[observation.Name]).Sample(random, counts));
+        BackProject(component, (observation, counts) =>
+            new DiagonalOperator(InverseNoise[observation.Name]).Sample(random, counts));
 
     /// <summary>Σ R† (d / λ − 1): how the log-likelihood rises with a component's flux.</summary>
     public Field Pull(string component) => BackProject(component, (observation, counts) =>
@@ -59,7 +64,8 @@ internal sealed class Snapshot : IDisposable
     }
 
     private Field Invert(Observation observation) =>
-        Kernels.Apply(observation.Counts, Expected[observation.Name], workspace.Borrow(observation.Counts.Domain), (counts, means, result) =>
+        Kernels.Apply(observation.Counts, Expected[observation.Name], workspace.Borrow(observation.Counts.Domain),
+            (counts, means, result) =>
         {
             for (var bin = 0; bin < result.Length; bin++)
             {
@@ -68,7 +74,8 @@ internal sealed class Snapshot : IDisposable
         });
 
     /// <summary>Σ R† y, where a callback writes each observation's y into a field that it is given.</summary>
-    private Field BackProject(string component, Func<Observation, Field, Field> write) => Model.Seeing(component).Select(observation =>
+    private Field BackProject(string component, Func<Observation, Field, Field> write) =>
+        Model.Seeing(component).Select(observation =>
     {
         using var scratch = new Workspace();
         var response = observation.Responses[component];

@@ -12,14 +12,17 @@ internal sealed class Tally(Posterior posterior, ArrayBag bag)
     /// <summary>The sum of the predictive check's probabilities.</summary>
     public double Predictive => bag[Prefix + "predictive"];
 
-    public IEnumerable<double[]> KeptSamples => Enumerable.Range(0, (int)bag[Prefix + "kept"]).Select(index => bag.Get($"{Prefix}sample {index}"));
+    public IEnumerable<double[]> KeptSamples =>
+        Enumerable.Range(0, (int)bag[Prefix + "kept"]).Select(index => bag.Get($"{Prefix}sample {index}"));
 
     /// <summary>The domain of a kept sample: the compact flux of each layer, and the inputs of custom components.</summary>
-    public static NamedDomain SampleDomain(Posterior posterior) => new NamedDomain(posterior.Layers.Select(layer => (layer.Name, layer.CompactFlux.Target)))
+    public static NamedDomain SampleDomain(Posterior posterior) =>
+        new NamedDomain(posterior.Layers.Select(layer => (layer.Name, layer.CompactFlux.Target)))
         .Union(posterior.CustomInputs.Subset(CustomNames(posterior)));
 
     /// <summary>The inputs of custom components, but for any that has a component's name.</summary>
-    public static IEnumerable<string> CustomNames(Posterior posterior) => posterior.CustomInputs.Names.Except(posterior.Layers.Select(layer => layer.Name));
+    public static IEnumerable<string> CustomNames(Posterior posterior) =>
+        posterior.CustomInputs.Names.Except(posterior.Layers.Select(layer => layer.Name));
 
     /// <summary>The mean and the variance over several tallies.</summary>
     public static (Field Mean, Field Variance) Pool(IReadOnlyList<Tally> tallies, string name, Domain domain)
@@ -53,7 +56,9 @@ internal sealed class Tally(Posterior posterior, ArrayBag bag)
 
     public void Clear() => bag.RemoveAll(Prefix);
 
-    /// <summary>Adds a sample. The snapshot may date from before the last move of the sources, whose fluxes are taken from the position.</summary>
+    /// <summary>
+    /// Adds a sample. The snapshot may date from before the last move of the sources, whose fluxes are taken from the position.
+    /// </summary>
     /// <param name="keep">Whether to store the sample whole.</param>
     public void Add(Field position, Snapshot snapshot, bool keep)
     {
@@ -90,7 +95,8 @@ internal sealed class Tally(Posterior posterior, ArrayBag bag)
 
     private Field SumOfSquares(string name, Domain domain) => bag.Field($"{Prefix}squares/{name}", domain);
 
-    private IEnumerable<double[]> Rows(string name) => Enumerable.Range(0, Count).Select(sample => bag.Get($"{Prefix}{name}/{sample}"));
+    private IEnumerable<double[]> Rows(string name) =>
+        Enumerable.Range(0, Count).Select(sample => bag.Get($"{Prefix}{name}/{sample}"));
 
     private void Accumulate(string name, Field values)
     {

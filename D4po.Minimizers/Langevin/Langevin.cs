@@ -13,7 +13,9 @@ public readonly record struct LangevinResult(int Evaluations, int Retries, bool 
 /// </summary>
 public sealed record Langevin
 {
-    /// <summary>The step, in units of the posterior widths that the mass root expects. It is stable below twice the narrowest.</summary>
+    /// <summary>
+    /// The step, in units of the posterior widths that the mass root expects. It is stable below twice the narrowest.
+    /// </summary>
     public double StepSize { get; init => field = Require.Between(0, double.PositiveInfinity, value, nameof(StepSize)); } = 0.3;
 
     /// <summary>The rate at which momentum is forgotten; best near the slowest frequency.</summary>
@@ -22,7 +24,8 @@ public sealed record Langevin
     /// <summary>Moves position and momentum on, in place, at the cost of one gradient more than there are steps.</summary>
     /// <param name="momentum">On the domain of <paramref name="massRoot"/>; start with white noise.</param>
     /// <param name="massRoot">L, with L L† near the posterior covariance. Directions outside its range are held fixed.</param>
-    public LangevinResult Advance(Energy energy, Field position, Field momentum, LinearOperator massRoot, int steps, RandomSource random)
+    public LangevinResult Advance(
+        Energy energy, Field position, Field momentum, LinearOperator massRoot, int steps, RandomSource random)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(steps);
         using var workspace = new Workspace();

@@ -2,16 +2,22 @@ using System.Numerics.Tensors;
 
 namespace D4po.Minimizers;
 
-/// <summary>The integrator of <see cref="Langevin"/>. It goes in legs of a few steps, each with one dose of noise and a way back.</summary>
+/// <summary>
+/// The integrator of <see cref="Langevin"/>. It goes in legs of a few steps, each with one dose of noise and a way back.
+/// </summary>
 internal sealed class LangevinWalk(
     Energy energy, Field position, Field momentum, Field force, LinearOperator massRoot, double friction, RandomSource random)
 {
-    /// <summary>Noise costs about as much as a transform, so it enters only once in so many steps, and that much more strongly.</summary>
+    /// <summary>
+    /// Noise costs about as much as a transform, so it enters only once in so many steps, and that much more strongly.
+    /// </summary>
     private const int StepsPerLeg = 3;
 
     private const int DeepestRetry = 2;
 
-    /// <summary>A kick beyond this many standard deviations is cut, so that a chain far from equilibrium sinks rather than flies.</summary>
+    /// <summary>
+    /// A kick beyond this many standard deviations is cut, so that a chain far from equilibrium sinks rather than flies.
+    /// </summary>
     private const double LargestKick = 5;
 
     /// <summary>An energy error that a stable step does not make, whatever the dimension.</summary>
@@ -72,10 +78,12 @@ internal sealed class LangevinWalk(
                 Kernels.AddScaled(position, stepSize, massRoot.Apply(velocity, scratch.Borrow(position.Domain)), position);
             }
 
-            // A stable step errs by a small part of the energy that it converts, and by noise that grows as the root of the dimension.
+            // A stable step errs by a small part of the energy that it converts, and by noise
+            // that grows as the root of the dimension.
             Evaluate();
             var (arriving, leaving) = Kick(stepSize, halves: step < steps - 1 ? 2 : 1);
-            var tolerance = LargeError + stepSize * stepSize * (Math.Abs(value - before) / 2 + stepSize * Math.Sqrt(momentum.Size));
+            var tolerance = LargeError
+                + stepSize * stepSize * (Math.Abs(value - before) / 2 + stepSize * Math.Sqrt(momentum.Size));
             if (!(value - before + work + arriving < tolerance && double.IsFinite(tolerance)))
             {
                 return false;
@@ -94,7 +102,9 @@ internal sealed class LangevinWalk(
         massRoot.ApplyAdjoint(state.Gradient, force);
     }
 
-    /// <summary>Applies one half kick, or the two that end a step and begin the next, and returns the kinetic energy that each adds.</summary>
+    /// <summary>
+    /// Applies one half kick, or the two that end a step and begin the next, and returns the kinetic energy that each adds.
+    /// </summary>
     private (double First, double Second) Kick(double stepSize, int halves)
     {
         var runs = (momentum.Size + Kernels.RunLength - 1) / Kernels.RunLength;
@@ -105,14 +115,17 @@ internal sealed class LangevinWalk(
             var p = momentum.Values.Slice(start, length);
             TensorPrimitives.Multiply(force.Values.Slice(start, length), -stepSize / 2, kick);
             TensorPrimitives.Clamp(kick, -LargestKick / 2, LargestKick / 2, kick);
-            (along[start / Kernels.RunLength], square[start / Kernels.RunLength]) = (Kernels.Dot(p, kick), Kernels.Dot(kick, kick));
+            (along[start / Kernels.RunLength], square[start / Kernels.RunLength]) = (Kernels.Dot(p, kick),
+                Kernels.Dot(kick, kick));
             TensorPrimitives.MultiplyAdd(kick, halves, p, p);
         });
         var first = along.Sum() + square.Sum() / 2;
         return (first, first + square.Sum());
     }
 
-    /// <summary>Mixes noise into the momentum halfway through a drift, and returns the drift's mean velocity in the spent force.</summary>
+    /// <summary>
+    /// Mixes noise into the momentum halfway through a drift, and returns the drift's mean velocity in the spent force.
+    /// </summary>
     private Field Refresh(double time)
     {
         var kept = Math.Exp(-friction * time);

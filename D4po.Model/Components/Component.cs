@@ -36,7 +36,10 @@ public abstract record Component
             $"The component '{Name}' has no axis '{axis}'. Its axes are: {string.Join(", ", Axes.Select(known => known.Name))}.");
     }
 
-    /// <summary>The factors along some axes. Spectra that are not listed are learned, and the last starts with <paramref name="variance"/>.</summary>
+    /// <summary>
+    /// The factors along some axes. Spectra that are not listed are learned, and the last starts with <paramref
+    /// name="variance"/>.
+    /// </summary>
     internal SpectralFactor[] FactorsAlong(int[] axes, IReadOnlyDictionary<string, Spectrum> spectra, double variance)
     {
         if (spectra.Keys.FirstOrDefault(axis => !axes.Contains(IndexOf(axis))) is { } unused)
@@ -45,7 +48,8 @@ public abstract record Component
         }
 
         return [.. axes.Select(index =>
-            SpectralFactor.Of(Axes[index], spectra.GetValueOrDefault(Axes[index].Name) ?? new LearnedSpectrum(), index == axes[^1] ? variance : 1))];
+            SpectralFactor.Of(Axes[index], spectra.GetValueOrDefault(Axes[index].Name)
+                ?? new LearnedSpectrum(), index == axes[^1] ? variance : 1))];
     }
 
     internal int[] AxesExcept(params int[] excluded) => [.. Enumerable.Range(0, Axes.Count).Except(excluded)];

@@ -32,6 +32,7 @@ public sealed record CorrelatedComponent : Component
     {
         int[] axes = VariesAlong is null ? AxesExcept() : [.. VariesAlong.Select(IndexOf).Distinct().Order()];
         var spread = Mean is null ? LogNormalLayer.MeanSpread : axes.Length == 0 ? 0 : (double?)null;
-        return new LogNormalLayer(this, logBaseline, [new(new GaussianField(Name, FactorsAlong(axes, Spectra, 1), spread), axes, null)]);
+        return new LogNormalLayer(
+            this, logBaseline, [new(new GaussianField(Name, FactorsAlong(axes, Spectra, 1), spread), axes, null)]);
     }
 }

@@ -10,7 +10,8 @@ public sealed record CustomComponent : Component
         Domain.Require(flux.Target, $"use this flux for the component '{name}'");
         Flux = flux.Domain is NamedDomain
             ? flux
-            : throw new ArgumentException($"The flux of '{name}' needs named inputs. Build it from Operator.Variable.", nameof(flux));
+            : throw new ArgumentException(
+                $"The flux of '{name}' needs named inputs. Build it from Operator.Variable.", nameof(flux));
     }
 
     /// <summary>The flux as a function of white noise.</summary>

@@ -8,7 +8,8 @@ public sealed record PointSourceComponent : Component
 {
     /// <summary>Creates the component on the product of the axes, slowest first.</summary>
     /// <param name="over">The name of the axis on which the sources are points.</param>
-    public PointSourceComponent(string name, string over, params IEnumerable<Axis> axes) : base(name, axes) => Over = Axes[IndexOf(over)].Name;
+    public PointSourceComponent(string name, string over, params IEnumerable<Axis> axes) : base(name, axes) =>
+        Over = Axes[IndexOf(over)].Name;
 
     /// <summary>The axis on which the sources are points.</summary>
     public string Over { get; }
@@ -17,7 +18,8 @@ public sealed record PointSourceComponent : Component
     public double Beta { get; init => field = Valid.Above(value, 1, nameof(Beta)); } = 1.5;
 
     /// <summary>
-    /// The scale η, as a flux per bin. If null it is learned from the number of sources found; with <see cref="Positions"/> it is
+    /// The scale η, as a flux per bin. If null it is learned from the sources found, and may be higher where the
+    /// diffuse flux is bright; with <see cref="Positions"/> it is
     /// then the flux of one photon.
     /// </summary>
     public double? Eta { get; init => field = value is { } eta ? Valid.Above(eta, 0, nameof(Eta)) : null; }
@@ -25,10 +27,14 @@ public sealed record PointSourceComponent : Component
     /// <summary>The cells of sources that are known to exist. If given, there are no others in this component.</summary>
     public IReadOnlyList<int>? Positions { get; init; }
 
-    /// <summary>The axis, usually energy, along which the sources' mean spectrum has a slope that is fitted to the counts.</summary>
+    /// <summary>
+    /// The axis, usually energy, along which the sources' mean spectrum has a slope that is fitted to the counts.
+    /// </summary>
     public string? SlopeAlong { get; init; }
 
-    /// <summary>A known shape that multiplies every source's flux, on the product of the other axes: the widths of uneven bands, say.</summary>
+    /// <summary>
+    /// A known shape that multiplies every source's flux, on the product of the other axes: the widths of uneven bands, say.
+    /// </summary>
     public Field? Template { get; init; }
 
     /// <summary>The spectra of v by axis name; learned where not given.</summary>
@@ -37,7 +43,8 @@ public sealed record PointSourceComponent : Component
     internal override Trend Trend => new(
         Template is null ? null : new Broadcast(Domain, AxesExcept(IndexOf(Over))) * Template,
         null,
-        SlopeAlong is null ? -1 : SlopeAlong != Over ? IndexOf(SlopeAlong) : throw new ArgumentException($"'{Name}' cannot have a slope along '{Over}'."),
+        SlopeAlong is null ? -1 : SlopeAlong != Over
+            ? IndexOf(SlopeAlong) : throw new ArgumentException($"'{Name}' cannot have a slope along '{Over}'."),
         null);
 
     internal override Layer CreateLayer(Field logBaseline, Field sensitivity)
@@ -49,6 +56,7 @@ public sealed record PointSourceComponent : Component
         }
 
         var family = new SourceFamily(this, logBaseline, sensitivity);
-        return new SourceLayer(family, [.. Positions?.Distinct().Order() ?? Enumerable.Empty<int>()], Eta ?? family.FirstEta);
+        return new SourceLayer(family, [.. Positions?.Distinct().Order() ?? Enumerable.Empty<int>()],
+            Field.Constant(family.Sky, Eta ?? family.FirstEta));
     }
 }

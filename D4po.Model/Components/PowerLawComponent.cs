@@ -8,7 +8,8 @@ public sealed record PowerLawComponent : Component
 {
     /// <summary>Creates the component on the product of the axes, slowest first.</summary>
     /// <param name="along">The name of the axis along which the flux is a power law.</param>
-    public PowerLawComponent(string name, string along, params IEnumerable<Axis> axes) : base(name, axes) => Along = Axes[IndexOf(along)].Name;
+    public PowerLawComponent(string name, string along, params IEnumerable<Axis> axes) : base(name, axes) =>
+        Along = Axes[IndexOf(along)].Name;
 
     /// <summary>The axis along which the flux is a power law.</summary>
     public string Along { get; }
@@ -39,8 +40,11 @@ public sealed record PowerLawComponent : Component
         // Pivoting at the photons' average makes brightness and index nearly independent.
         var (coordinate, photons) = (Axes[along].CoordinateField(), spread.Adjoint * (logBaseline.Exp() * sensitivity));
         var pivot = photons.Sum() > 0 ? coordinate.Dot(photons) / photons.Sum() : coordinate.Mean();
-        var brightness = new GaussianField(Name, FactorsAlong(others, Spectra, 1), Mean is null ? LogNormalLayer.MeanSpread : null);
+        var brightness = new GaussianField(Name, FactorsAlong(others, Spectra, 1), Mean is null
+            ? LogNormalLayer.MeanSpread
+            : null);
         var index = new GaussianField(Name + ".index", FactorsAlong(others, IndexSpectra, 0.04), Index is null ? 1 : null);
-        return new LogNormalLayer(this, logBaseline, [new(brightness, others, null), new(index, others, spread * (pivot - coordinate))]);
+        return new LogNormalLayer(
+            this, logBaseline, [new(brightness, others, null), new(index, others, spread * (pivot - coordinate))]);
     }
 }

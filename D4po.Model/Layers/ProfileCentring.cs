@@ -21,7 +21,8 @@ internal sealed class ProfileCentring(Domain table, Field weights) : LinearOpera
         for (var start = 0; start < input.Size; start += weights.Size)
         {
             var profile = input.Values.Slice(start, weights.Size);
-            TensorPrimitives.MultiplyAdd(weights.Values, -Kernels.Sum(profile), profile, output.Values.Slice(start, weights.Size));
+            TensorPrimitives.MultiplyAdd(
+                weights.Values, -Kernels.Sum(profile), profile, output.Values.Slice(start, weights.Size));
         }
     }
 }

@@ -1,6 +1,8 @@
 namespace D4po.Model;
 
-/// <summary>What all sources of a point-like component share, whichever cells they are in. A profile is a flux along the other axes.</summary>
+/// <summary>
+/// What all sources of a point-like component share, whichever cells they are in. A profile is a flux along the other axes.
+/// </summary>
 internal sealed class SourceFamily
 {
     /// <summary>The number of sources above a hundred photons that η starts out expecting.</summary>
@@ -27,7 +29,9 @@ internal sealed class SourceFamily
         var photons = MeanProfile * (repeat.Adjoint * sensitivity);
         PhotonShares = photons.Sum() > 0 ? photons / photons.Sum() : Field.Constant(Profiles, 1.0 / Profiles.Size);
         var onePhoton = PhotonsPerAmplitude.Max() > 0 ? 1 / PhotonsPerAmplitude.Max() : 1;
-        FirstEta = component.Positions is not null ? onePhoton : 100 * onePhoton * Math.Pow(Math.Min(0.01, FirstBrightSources / Sky.Size), 1 / Shape);
+        FirstEta = component.Positions is not null
+            ? onePhoton
+            : 100 * onePhoton * Math.Pow(Math.Min(0.01, FirstBrightSources / Sky.Size), 1 / Shape);
     }
 
     public PointSourceComponent Component { get; }

@@ -1,14 +1,17 @@
 namespace D4po.Model;
 
-/// <summary>The point sources in some cells, one slot each. All other cells count as dark, so only these need a profile.</summary>
+/// <summary>
+/// The point sources in some cells, one slot each. All other cells count as dark, so only these need a profile.
+/// </summary>
 internal sealed class SourceLayer : Layer
 {
-    public SourceLayer(SourceFamily family, int[] cells, double eta) : base(family.Component)
+    public SourceLayer(SourceFamily family, int[] cells, Field eta) : base(family.Component)
     {
         (Family, Cells, Eta) = (family, cells, eta);
         Variation = new GaussianField(Name, [SpectralFactor.Independent(cells.Length), .. family.Factors], null);
         var table = Variation.Value.Target;
         Slots = table.Factors[0];
+        SlotEta = Field.From(Slots, slot => eta[cells[slot]]);
 
         // The amplitude already carries the overall level, so v is measured from its photon-weighted average.
         var centre = new ProfileCentring(table, family.PhotonShares);
@@ -24,7 +27,10 @@ internal sealed class SourceLayer : Layer
 
     public int[] Cells { get; }
 
-    public double Eta { get; }
+    /// <summary>The scale η in each cell of the sky.</summary>
+    public Field Eta { get; }
+
+    public Field SlotEta { get; }
 
     public Domain Slots { get; }
 
@@ -43,7 +49,8 @@ internal sealed class SourceLayer : Layer
     public override IReadOnlyList<GaussianField> Fields => [Variation];
 
     public override IEnumerable<Energy> Priors =>
-        [Variation.Prior, Hyperpriors.InverseGamma(new NamedDomain((AmplitudeName, Slots)), Family.Component.Beta, Eta)];
+        [Variation.Prior, Hyperpriors.InverseGamma(Field.Constant(Slots, Family.Component.Beta), SlotEta)
+            .Of(Operator.Variable(AmplitudeName, Slots))];
 
     /// <summary>From a table of slots by bins to the component's flux.</summary>
     public LinearOperator Place { get; }
@@ -56,7 +63,7 @@ internal sealed class SourceLayer : Layer
     }
 
     /// <summary>The diagonal of the amplitude prior's metric.</summary>
-    public Field AmplitudeCurvature(Field position) => Eta * (-position[AmplitudeName]).Exp() + Family.Shape;
+    public Field AmplitudeCurvature(Field position) => SlotEta * (-position[AmplitudeName]).Exp() + Family.Shape;
 
     public override Field Expand(Field compact) => Place * compact;
 
@@ -65,7 +72,7 @@ internal sealed class SourceLayer : Layer
         var all = Family.HasFixedPositions ? this : new SourceLayer(Family, [.. Enumerable.Range(0, Family.Sky.Size)], Eta);
         var latent = random.Normal(all.Flux.Domain);
         all.SetFirstSpectra(latent);
-        Field.From(all.Slots, _ => Math.Log(Eta / random.NextGamma(Family.Shape))).CopyTo(latent[AmplitudeName]);
+        Field.From(all.Slots, slot => Math.Log(all.SlotEta[slot] / random.NextGamma(Family.Shape))).CopyTo(latent[AmplitudeName]);
         return all.Flux.Apply(latent);
     }
 
@@ -73,7 +80,8 @@ internal sealed class SourceLayer : Layer
     private sealed class Placement(SourceLayer layer, Domain table) : LinearOperator(table, layer.Component.Domain)
     {
         private readonly int[] destinations =
-            [.. layer.Cells.SelectMany(cell => Enumerable.Range(0, layer.Family.Profiles.Size).Select(bin => layer.Family.FlatIndex(cell, bin)))];
+            [.. layer.Cells.SelectMany(cell =>
+                Enumerable.Range(0, layer.Family.Profiles.Size).Select(bin => layer.Family.FlatIndex(cell, bin)))];
 
         protected override void AddTo(Field input, Field total, bool adjoint)
         {

@@ -23,7 +23,10 @@ public sealed record Observation
 
     private ImmutableDictionary<string, LinearOperator> Seen { get; init; } = ImmutableDictionary<string, LinearOperator>.Empty;
 
-    /// <summary>This observation, seeing some more components through one response. Components that share a response are summed before it is applied.</summary>
+    /// <summary>
+    /// This observation, seeing some more components through one response. Components that share a response are summed before it
+    /// is applied.
+    /// </summary>
     /// <param name="response">From a flux to expected counts, without negative entries.</param>
     public Observation Seeing(LinearOperator response, params IEnumerable<Component> components)
     {
@@ -41,7 +44,8 @@ public sealed record Observation
     /// <summary>The expected counts as an operator, given each component's flux as one.</summary>
     internal Operator Expected(Func<string, Operator> fluxOf)
     {
-        var total = Groups().Select(group => group.Key * group.Select(fluxOf).Aggregate((a, b) => a + b)).Aggregate((a, b) => a + b);
+        var total = Groups().Select(group => group.Key * group.Select(fluxOf).Aggregate((a, b) => a + b))
+            .Aggregate((a, b) => a + b);
         return KnownBackground is null ? total : total + KnownBackground;
     }
 
@@ -60,5 +64,6 @@ public sealed record Observation
         return Kernels.Apply(total, total, (x, result) => System.Numerics.Tensors.TensorPrimitives.Max(x, 0, result));
     }
 
-    private IEnumerable<IGrouping<LinearOperator, string>> Groups() => Seen.Keys.Order(StringComparer.Ordinal).GroupBy(name => Seen[name]);
+    private IEnumerable<IGrouping<LinearOperator, string>> Groups() =>
+        Seen.Keys.Order(StringComparer.Ordinal).GroupBy(name => Seen[name]);
 }

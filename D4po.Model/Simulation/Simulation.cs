@@ -4,7 +4,8 @@ namespace D4po.Model;
 /// <param name="Fluxes">The true flux of each component.</param>
 /// <param name="Expected">The expected counts of each observation.</param>
 /// <param name="Model">The model, with the drawn counts in its observations.</param>
-public sealed record Simulation(IReadOnlyDictionary<string, Field> Fluxes, IReadOnlyDictionary<string, Field> Expected, PhotonModel Model)
+public sealed record Simulation(
+    IReadOnlyDictionary<string, Field> Fluxes, IReadOnlyDictionary<string, Field> Expected, PhotonModel Model)
 {
     /// <summary>
     /// Draws a sky and counts. What the model would learn keeps its first value: a default spectrum, and the mean that fits the
@@ -22,9 +23,11 @@ public sealed record Simulation(IReadOnlyDictionary<string, Field> Fluxes, IRead
     /// <summary>Draws counts from the given fluxes.</summary>
     public static Simulation Observe(PhotonModel model, IReadOnlyDictionary<string, Field> fluxes, RandomSource random)
     {
-        var expected = model.Observations.ToDictionary(observation => observation.Name, observation => observation.Expected(name => fluxes[name]));
+        var expected = model.Observations.ToDictionary(observation => observation.Name, observation =>
+            observation.Expected(name => fluxes[name]));
         var observations = model.Observations.Select(observation =>
-            observation with { Counts = observation.Counts.Zip(random.Poisson(expected[observation.Name]), (old, drawn) => double.IsNaN(old) ? old : drawn) });
+            observation with { Counts = observation.Counts.Zip(random.Poisson(expected[observation.Name]), (old, drawn) =>
+                double.IsNaN(old) ? old : drawn) });
         return new(fluxes, expected, new PhotonModel(model.Components, observations));
     }
 
@@ -33,5 +36,6 @@ public sealed record Simulation(IReadOnlyDictionary<string, Field> Fluxes, IRead
         layer.Component,
         logNormal.LogBaseline,
         [.. logNormal.Terms.Select(term => term.Field.MeanMode is null ? term
-            : term with { Field = new GaussianField(term.Field.Name, [.. term.Field.Factors.Where(factor => factor.Axis is not null)], 0) })]);
+            : term with { Field = new GaussianField(
+                term.Field.Name, [.. term.Field.Factors.Where(factor => factor.Axis is not null)], 0) })]);
 }

@@ -6,7 +6,8 @@ namespace D4po.Model;
 /// (ξ, τ) → c = ξ · Π e^(τ/2), over the factors of a field. Seen as rows (all factors but the last) times columns (the last),
 /// the amplitude is an outer product, so it is never stored and each direction is one pass over the modes.
 /// </summary>
-internal sealed class ColouredModes(GaussianField source) : Operator(new NamedDomain((source.Name, source.Modes), (source.SpectraName, source.Spectra)), source.Modes)
+internal sealed class ColouredModes(GaussianField source)
+    : Operator(new NamedDomain((source.Name, source.Modes), (source.SpectraName, source.Spectra)), source.Modes)
 {
     private readonly int columns = source.Factors[^1].BandOfMode.Length;
     private readonly int[][] rowBands = BandsOfRows(source);
@@ -66,7 +67,8 @@ internal sealed class ColouredModes(GaussianField source) : Operator(new NamedDo
     }
 
     /// <summary>δc = amplitude · δξ + c · Σ δτ / 2.</summary>
-    private sealed class Jacobian(ColouredModes owner, GaussianField source, Field rowAmplitudes, Field columnAmplitudes, Field value)
+    private sealed class Jacobian(
+        ColouredModes owner, GaussianField source, Field rowAmplitudes, Field columnAmplitudes, Field value)
         : LinearOperator(owner.Domain, owner.Target)
     {
         private const int TileRows = 32;
@@ -89,7 +91,8 @@ internal sealed class ColouredModes(GaussianField source) : Operator(new NamedDo
             ForEachRun((row, column, start, length) =>
             {
                 var result = output.Values.Slice(start, length);
-                TensorPrimitives.Multiply(input.Values.Slice(start, length), columnAmplitudes.Values.Slice(column, length), result);
+                TensorPrimitives.Multiply(
+                    input.Values.Slice(start, length), columnAmplitudes.Values.Slice(column, length), result);
                 TensorPrimitives.Multiply(result, rowAmplitudes[row], result);
                 afterwards?.Invoke(row, column, start, length);
             });
@@ -109,7 +112,8 @@ internal sealed class ColouredModes(GaussianField source) : Operator(new NamedDo
             }
 
             using var workspace = new Workspace();
-            double[][] halves = [.. source.LogPowers(change / 2).Select((tau, f) => source.Factors[f].Learned is null ? new double[tau.Length] : tau)];
+            double[][] halves = [.. source.LogPowers(change / 2)
+                .Select((tau, f) => source.Factors[f].Learned is null ? new double[tau.Length] : tau)];
             var (ofRow, ofColumn) = (owner.RowSums(halves, workspace), owner.Columns(halves[^1], workspace));
             Colour(input[source.Name], output, (row, column, start, length) =>
             {

@@ -15,13 +15,15 @@ internal sealed class GaussianField
         (Name, this.meanSpread) = (name, meanSpread);
         Factors = factors.Count > 0 ? factors : [SpectralFactor.Independent(1)];
         Modes = Domain.Product(Factors.Select(factor => factor.Synthesis.Domain));
-        spectrumOffsets = [.. Enumerable.Range(0, Factors.Count + 1).Select(f => Factors.Take(f).Sum(x => x.Learned is null ? 0 : x.BandCount))];
+        spectrumOffsets = [.. Enumerable.Range(0, Factors.Count + 1)
+            .Select(f => Factors.Take(f).Sum(x => x.Learned is null ? 0 : x.BandCount))];
         Spectra = new Unstructured(spectrumOffsets[^1]);
 
         Synthesis = LinearOperator.Identity(Modes);
 
         // Factors that grow the field come last, so that the others have fewer lines to transform.
-        foreach (var factor in Enumerable.Range(0, Factors.Count).OrderBy(f => Factors[f].Synthesis.Target.Size / (Factors[f].BandOfMode.Length + 1e-9)))
+        foreach (var factor in Enumerable.Range(0, Factors.Count)
+            .OrderBy(f => Factors[f].Synthesis.Target.Size / (Factors[f].BandOfMode.Length + 1e-9)))
         {
             Synthesis = Factors[factor].Synthesis.On(Synthesis.Target, factor) * Synthesis;
         }
@@ -68,20 +70,27 @@ internal sealed class GaussianField
         }
     }
 
-    public Field FirstSpectra => new(Spectra, [.. Factors.Where(factor => factor.Learned is not null).SelectMany(factor => factor.FirstLogPower)]);
+    public Field FirstSpectra =>
+        new(Spectra, [.. Factors.Where(factor => factor.Learned is not null).SelectMany(factor => factor.FirstLogPower)]);
 
     /// <summary>The field with only so many of each factor's lowest bands.</summary>
     public GaussianField Truncated(IReadOnlyList<int> bands, Field spectra) =>
-        Factors.Where((factor, f) => bands[f] < factor.BandCount).Any() ? new(Name, [.. Factors.Select((factor, f) => factor.Truncated(bands[f], LogPowers(spectra)[f]))], meanSpread) : this;
+        Factors.Where((factor, f) => bands[f] < factor.BandCount).Any()
+            ? new(Name, [.. Factors.Select((factor, f) => factor.Truncated(bands[f], LogPowers(spectra)[f]))], meanSpread)
+            : this;
 
-    /// <summary>Copies the modes that this field shares with another truncation of it, and leaves its others as they are.</summary>
+    /// <summary>
+    /// Copies the modes that this field shares with another truncation of it, and leaves its others as they are.
+    /// </summary>
     public void TakeModes(GaussianField other, Field from, Field to)
     {
         (int To, int From)[] shared = [(0, 0)];
         foreach (var (own, theirs) in Factors.Zip(other.Factors, (a, b) => (a.KeptModes, b.KeptModes)))
         {
-            var along = own.Select((mode, index) => (To: index, From: Array.BinarySearch(theirs, mode))).Where(pair => pair.From >= 0).ToArray();
-            shared = [.. shared.SelectMany(outer => along.Select(inner => (outer.To * own.Length + inner.To, outer.From * theirs.Length + inner.From)))];
+            var along = own.Select((mode, index) => (To: index, From: Array.BinarySearch(theirs, mode)))
+                .Where(pair => pair.From >= 0).ToArray();
+            shared = [.. shared.SelectMany(outer =>
+                along.Select(inner => (outer.To * own.Length + inner.To, outer.From * theirs.Length + inner.From)))];
         }
 
         foreach (var (target, origin) in shared)
@@ -95,15 +104,18 @@ internal sealed class GaussianField
 
     /// <summary>The log power of every factor's bands, given or taken from τ.</summary>
     public double[][] LogPowers(Field spectra) =>
-        [.. Factors.Select((factor, f) => factor.Learned is null ? factor.FirstLogPower : spectra.Values.Slice(OffsetOf(f), factor.BandCount).ToArray())];
+        [.. Factors.Select((factor, f) =>
+            factor.Learned is null ? factor.FirstLogPower : spectra.Values.Slice(OffsetOf(f), factor.BandCount).ToArray())];
 
     /// <summary>The variance of the field about its mean.</summary>
-    public double Variance(Field spectra) => LogPowers(spectra).Zip(Factors, (tau, factor) => factor.Variance(tau)).Aggregate((a, b) => a * b);
+    public double Variance(Field spectra) =>
+        LogPowers(spectra).Zip(Factors, (tau, factor) => factor.Variance(tau)).Aggregate((a, b) => a * b);
 
     /// <summary>The standard deviation of each mode's coefficient.</summary>
     public Field Amplitudes(Field spectra)
     {
-        var amplitudes = Field.Outer(FactorAmplitudes(spectra).Select(values => new Field(new Unstructured(values.Length), values))).As(Modes);
+        var amplitudes = Field.Outer(
+            FactorAmplitudes(spectra).Select(values => new Field(new Unstructured(values.Length), values))).As(Modes);
         if (MeanMode is var (index, amplitude))
         {
             amplitudes[index] = amplitude;

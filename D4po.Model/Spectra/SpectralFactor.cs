@@ -65,7 +65,8 @@ internal sealed class SpectralFactor
             var power = natural.Evaluate(given.Power);
             return power.Min() >= 0 && double.IsFinite(power.Max())
                 ? new(axis, natural, axis.Space.Synthesis, null, power.Map(value => Math.Log(Math.Max(value, 1e-200))).ToArray())
-                : throw new ArgumentException($"The spectrum along '{axis.Name}' must be finite and not negative at every k, also at 0.");
+                : throw new ArgumentException(
+                    $"The spectrum along '{axis.Name}' must be finite and not negative at every k, also at 0.");
         }
 
         // The power starts as 1 / (number of modes up to k)², which is k⁻² on a line and k⁻⁴ in a plane or on the sphere.
@@ -78,7 +79,9 @@ internal sealed class SpectralFactor
     }
 
     /// <summary>The factor without the modes of its higher bands.</summary>
-    /// <param name="logPower">What is known of the spectrum. The data no longer reach the higher bands, so they are held near this.</param>
+    /// <param name="logPower">
+    /// What is known of the spectrum. The data no longer reach the higher bands, so they are held near this.
+    /// </param>
     public SpectralFactor Truncated(int bands, double[] logPower)
     {
         if (bands >= BandCount)
@@ -90,7 +93,9 @@ internal sealed class SpectralFactor
         var domain = new Unstructured(kept.Length);
         var synthesis = Synthesis * new SparseMatrix(domain, Synthesis.Domain, kept.Select((mode, index) => (mode, index, 1.0)));
         var copy = (SpectralFactor)MemberwiseClone();
-        copy.Synthesis = kept.Length > MatrixModes ? synthesis : new DenseMatrix(domain, synthesis.Target, [.. synthesis.ToDense().Cast<double>()]);
+        copy.Synthesis = kept.Length > MatrixModes
+            ? synthesis
+            : new DenseMatrix(domain, synthesis.Target, [.. synthesis.ToDense().Cast<double>()]);
         (copy.KeptBands, copy.KeptModes, copy.ConstantMode) = (bands, kept, Array.IndexOf(kept, ConstantMode));
         copy.held = logPower;
         copy.BandOfMode = Array.ConvertAll(kept, mode => BandOfMode[mode]);

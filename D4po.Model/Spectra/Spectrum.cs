@@ -10,7 +10,9 @@ public abstract record Spectrum
     /// <summary>A spectrum that is known.</summary>
     public static Spectrum Given(Func<double, double> power) => new GivenSpectrum(power);
 
-    /// <summary>The known spectrum θ²κ / (1 + (2πkκ/4)²)² of the D4PO paper: on a line, the variance θ² and the correlation length κ.</summary>
+    /// <summary>
+    /// The known spectrum θ²κ / (1 + (2πkκ/4)²)² of the D4PO paper: on a line, the variance θ² and the correlation length κ.
+    /// </summary>
     public static Spectrum Given(double theta, double kappa) => theta > 0 && kappa > 0
         ? Given(k => theta * theta * kappa / Math.Pow(1 + Math.Pow(Math.PI * k * kappa / 2, 2), 2))
         : throw new ArgumentOutOfRangeException(theta > 0 ? nameof(kappa) : nameof(theta), "Theta and kappa must be positive.");
@@ -18,7 +20,9 @@ public abstract record Spectrum
 
 internal sealed record GivenSpectrum(Func<double, double> Power) : Spectrum;
 
-/// <summary>A spectrum that is inferred with the field, under an inverse-gamma prior for each band and a smoothness prior.</summary>
+/// <summary>
+/// A spectrum that is inferred with the field, under an inverse-gamma prior for each band and a smoothness prior.
+/// </summary>
 public sealed record LearnedSpectrum : Spectrum
 {
     /// <summary>The inverse-gamma prior's shape α; 1 is flat in log power.</summary>

@@ -13,7 +13,8 @@ internal static class SpectrumPrior
     {
         var learned = source.Factors.Index().Where(entry => entry.Item.Learned is not null).ToArray();
         Field PerBand(Func<LearnedSpectrum, double> setting) =>
-            new(source.Spectra, [.. learned.SelectMany(entry => Enumerable.Repeat(setting(entry.Item.Learned!), entry.Item.BandCount))]);
+            new(source.Spectra,
+                [.. learned.SelectMany(entry => Enumerable.Repeat(setting(entry.Item.Learned!), entry.Item.BandCount))]);
 
         var rows = learned.SelectMany(entry => entry.Item.PriorRows(fixLevel: entry.Index != learned[^1].Index)
             .Select(prior => (Offset: source.OffsetOf(entry.Index), prior.Row, prior.Centre))).ToArray();
@@ -25,7 +26,9 @@ internal static class SpectrumPrior
             + new StandardNormal(Domain.Scalar).Of(new ScaledVariance(source));
     }
 
-    /// <summary>τ → the field's variance over <see cref="LargeVariance"/>. Each band adds to it in proportion to its power.</summary>
+    /// <summary>
+    /// τ → the field's variance over <see cref="LargeVariance"/>. Each band adds to it in proportion to its power.
+    /// </summary>
     private sealed class ScaledVariance(GaussianField source) : Operator(source.Spectra, Domain.Scalar)
     {
         protected override Linearization Evaluate(Field input, Workspace workspace)

@@ -25,7 +25,9 @@ public abstract class Operator(Domain domain, Domain target)
     /// <summary>Whether it only hands work to other operators, and so has no line in a profile.</summary>
     internal virtual bool IsComposite => false;
 
-    /// <summary>Whether a value that it returns belongs to nothing else, its Jacobian included, and so may be overwritten.</summary>
+    /// <summary>
+    /// Whether a value that it returns belongs to nothing else, its Jacobian included, and so may be overwritten.
+    /// </summary>
     internal virtual bool ReturnsScratch => false;
 
     /// <summary>The named input of a model: the operator that takes a field with this one part and returns the part.</summary>

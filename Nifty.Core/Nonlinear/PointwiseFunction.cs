@@ -33,7 +33,8 @@ public sealed class PointwiseFunction
 
     /// <summary>The function applied to the output of an operator.</summary>
     public Operator Of(Operator inner) => kernel is not null ? new Applied(name, kernel, inner.Target).Of(inner)
-        : inner is ComposedOperator { Outer: ShiftOperator shift } shifted ? new Exponential(inner.Target, shift.Shift).Of(shifted.Inner)
+        : inner is ComposedOperator { Outer: ShiftOperator shift } shifted
+            ? new Exponential(inner.Target, shift.Shift).Of(shifted.Inner)
         : new Exponential(inner.Target, null).Of(inner);
 
     private sealed class Applied(string name, DifferentiableKernel kernel, Domain domain) : Operator(domain, domain)

@@ -3,20 +3,23 @@ namespace D4po.Tests;
 /// <summary>Small models that the tests share.</summary>
 internal static class Toy
 {
-    public static Axis Line(string name, int length, bool periodic = false) => new(name, new RegularGrid(new GridAxis(length, 1.0 / length, periodic)));
+    public static Axis Line(string name, int length, bool periodic = false) =>
+        new(name, new RegularGrid(new GridAxis(length, 1.0 / length, periodic)));
 
     public static LinearOperator Blur(Domain domain, double exposure)
     {
         int[] shape = [.. domain.Shape.Select(length => length > 8 ? 3 : 1)];
         var kernel = Field.Outer(shape.Select(taps => new Field(new Unstructured(taps), taps == 3 ? [0.2, 0.6, 0.2] : [1.0])));
-        return new DiagonalOperator(Field.From(domain, bin => exposure * (1 + 0.3 * Math.Sin(bin)))) * new Convolution(domain, kernel);
+        return new DiagonalOperator(Field.From(domain, bin => exposure * (1 + 0.3 * Math.Sin(bin)))) * new Convolution(
+            domain, kernel);
     }
 
     /// <summary>A model whose counts are drawn from a given total flux.</summary>
     public static PhotonModel Seeing(Field flux, double exposure, int seed, params Component[] components)
     {
         var response = Blur(flux.Domain, exposure);
-        return new(components, new Observation("toy", new RandomSource(seed).Poisson((response * flux).Map(Math.Abs))).Seeing(response, components));
+        return new(components, new Observation("toy", new RandomSource(seed).Poisson((response * flux).Map(Math.Abs)))
+            .Seeing(response, components));
     }
 
     /// <summary>A wavy sky over energy and position, with one source of 40 times the diffuse flux in cell 20.</summary>

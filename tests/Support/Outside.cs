@@ -36,7 +36,8 @@ internal static class Outside
     public static string Python(string module, string script, params string[] arguments)
     {
         const string python = "/usr/bin/python3";
-        if (!File.Exists(python) || Run(python, "-c", $"import importlib.util as u; exit(not u.find_spec('{module}'))").ExitCode != 0)
+        if (!File.Exists(python)
+            || Run(python, "-c", $"import importlib.util as u; exit(not u.find_spec('{module}'))").ExitCode != 0)
         {
             Assert.Ignore($"Needs Python with {module}.");
         }

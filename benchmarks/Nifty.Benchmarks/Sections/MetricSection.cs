@@ -9,7 +9,8 @@ internal sealed class MetricSection : ISection
     {
         Workers.Count = 2;
         var paper = Timing.Fastest(PhotonProblems.MetricProduct(PhotonProblems.Paper()))[0];
-        yield return new("metric product of the `paper` model, two threads", "≤ 6 units", Timing.InUnits(paper), Timing.Within(paper, 6));
+        yield return new(
+            "metric product of the `paper` model, two threads", "≤ 6 units", Timing.InUnits(paper), Timing.Within(paper, 6));
 
         var (small, large) = (Cost(new(11, 200, 400)), Cost(new(11, 625, 1280)));
         var (time, memory) = (large.Seconds / small.Seconds, (double)large.Bytes / small.Bytes);

@@ -19,9 +19,11 @@ internal sealed class RunSection : ISection
             }
 
             var (seconds, bytes, converged) = Tool.Reconstruct(name, ["--threads", "2"]);
-            var accuracy = Tool.Score(name, "final")?.Met switch { true => "all `final` goals", false => "not all `final` goals", null => "not scored" };
+            var accuracy = Tool.Score(name, "final")?.Met switch { true => "all `final` goals", false =>
+                "not all `final` goals", null => "not scored" };
             var remark = converged ? accuracy : $"{accuracy}, not converged";
-            yield return new($"`{name}`, whole process", $"≤ {units:N0} units", $"{Timing.InUnits(seconds)}; {remark}", Timing.Within(seconds, units));
+            yield return new($"`{name}`, whole process", $"≤ {units:N0} units", $"{Timing.InUnits(seconds)}; {remark}",
+                Timing.Within(seconds, units));
             yield return new($"`{name}`, peak memory", $"≤ {megabytes} MB", $"{bytes / 1e6:F0} MB", bytes <= 1e6 * megabytes);
         }
     }
@@ -52,7 +54,8 @@ internal sealed class ParallelSection : ISection
         }
 
         string[] heavy = ["--threads", "1", "--effective-samples", "100"];
-        string[] local = ["mpirun.openmpi", "-n", "2", "--oversubscribe", "--allow-run-as-root", "--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo"];
+        string[] local = ["mpirun.openmpi", "-n", "2", "--oversubscribe", "--allow-run-as-root", "--mca", "btl", "self,vader",
+            "--mca", "oob_tcp_if_include", "lo"];
         var ranks = Seconds(heavy) / Seconds(heavy, local);
         yield return new(work, "≥ 1.5 ×", $"{ranks:F2} ×", ranks >= 1.5);
     }

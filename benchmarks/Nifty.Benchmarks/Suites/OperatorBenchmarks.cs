@@ -18,10 +18,13 @@ public class OperatorBenchmarks : FieldBenchmarks
         ["slice"] = (grid, _) => new Slice(grid, 1..^1, 1..^1),
         ["regridding"] = (grid, _) => Regridding.Conserving(grid, Resized(grid, 0.5, 2)),
         ["broadcast"] = (grid, _) => new Broadcast(Line(grid) * Line(grid), 0),
-        ["dense"] = (grid, random) => new DenseMatrix(Line(grid), Line(grid), random.Normal(grid).Values).On(Line(grid) * Line(grid), 0),
+        ["dense"] = (grid, random) =>
+            new DenseMatrix(Line(grid), Line(grid), random.Normal(grid).Values).On(Line(grid) * Line(grid), 0),
         ["interpolation"] = (grid, random) => new Interpolation(grid, Points(grid, random, grid.Size)),
-        ["line of sight"] = (grid, random) => new LineOfSight(grid, [.. Points(grid, random, 1000).Zip(Points(grid, random, 1000))]),
-        ["non-uniform"] = (grid, random) => new NonUniformFourierTransform(grid, (random.Uniform(new Unstructured(2 * grid.Size)) - 0.5).Values),
+        ["line of sight"] = (grid, random) =>
+            new LineOfSight(grid, [.. Points(grid, random, 1000).Zip(Points(grid, random, 1000))]),
+        ["non-uniform"] = (grid, random) =>
+            new NonUniformFourierTransform(grid, (random.Uniform(new Unstructured(2 * grid.Size)) - 0.5).Values),
     };
 
     private Action forward = null!;
@@ -83,7 +86,8 @@ public class PosteriorBenchmarks : FieldBenchmarks
     public MinimizationResult LbfgsStep() => Minimize(new Lbfgs());
 
     [Benchmark(OperationsPerInvoke = Steps)]
-    public MinimizationResult NewtonStepOfTenProducts() => Minimize(new NewtonCg { Forcing = false, Solver = new() { MaxIterations = 10 } });
+    public MinimizationResult NewtonStepOfTenProducts() =>
+        Minimize(new NewtonCg { Forcing = false, Solver = new() { MaxIterations = 10 } });
 
     protected override void Prepare()
     {
@@ -91,5 +95,6 @@ public class PosteriorBenchmarks : FieldBenchmarks
         (start, product) = (posterior.Start(), PhotonProblems.MetricProduct(posterior));
     }
 
-    private MinimizationResult Minimize(Minimizer minimizer) => (minimizer with { MaxIterations = Steps }).Minimize(posterior.Energy, start);
+    private MinimizationResult Minimize(Minimizer minimizer) =>
+        (minimizer with { MaxIterations = Steps }).Minimize(posterior.Energy, start);
 }

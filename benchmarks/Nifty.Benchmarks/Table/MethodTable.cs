@@ -23,15 +23,18 @@ internal static class MethodTable
         foreach (var method in methods.Length > 0 ? methods : All)
         {
             var (seconds, _, converged) = Tool.Reconstruct("paper", ["--no-report", "--method", .. method.Split(' ')]);
-            figures = Tool.Score("paper", "final")?.Figures ?? throw new InvalidOperationException("Scoring needs Python with astropy.");
+            figures = Tool.Score("paper", "final")?.Figures
+                ?? throw new InvalidOperationException("Scoring needs Python with astropy.");
             var spreads = string.Join(", ", Components.Select(name => $"{figures[$"{name}_spread_over_error"]:F2}"));
             Console.WriteLine($"| `{method}` | {Percent(errors.Select(error => figures[error]))} | {spreads} | "
                 + $"{Timing.Format(seconds)}{(converged ? "" : ", not converged")} |");
         }
 
-        Console.WriteLine($"| floor | {Percent(errors.Select(error => figures[error] / figures[error + "_over_floor"]))} | 1 | |");
+        Console.WriteLine(
+            $"| floor | {Percent(errors.Select(error => figures[error] / figures[error + "_over_floor"]))} | 1 | |");
         return 0;
     }
 
-    private static string Percent(IEnumerable<double> errors) => string.Join(" | ", errors.Select(error => $"{100 * error:F1} %"));
+    private static string Percent(IEnumerable<double> errors) =>
+        string.Join(" | ", errors.Select(error => $"{100 * error:F1} %"));
 }

@@ -16,16 +16,20 @@ internal static class PhotonProblems
     /// <summary>A gamma-ray cube: open axes, a wide PSF for each energy, and a photon in every thirtieth bin.</summary>
     public static Posterior Cube(Shape shape)
     {
-        var (energy, sky) = (new Axis("energy", RegularGrid.Open(shape.Lengths[..1])), new Axis("sky", RegularGrid.Open(shape.Lengths[1..])));
+        var (energy, sky) = (new Axis("energy", RegularGrid.Open(shape.Lengths[..1])),
+            new Axis("sky", RegularGrid.Open(shape.Lengths[1..])));
         var diffuse = new CorrelatedComponent("diffuse", energy, sky);
-        var points = new PointSourceComponent("points", "sky", energy, sky) { Positions = [.. Enumerable.Range(0, 20).Select(n => 997 * n)] };
+        var points = new PointSourceComponent(
+            "points", "sky", energy, sky) { Positions = [.. Enumerable.Range(0, 20).Select(n => 997 * n)] };
         var blur = Problems.WideBlur(shape);
         var response = new DiagonalOperator(Field.From(diffuse.Domain, bin => 1 + 1e-7 * bin))
             * LinearOperator.Relabel(blur.Target, diffuse.Domain) * blur * LinearOperator.Relabel(diffuse.Domain, blur.Domain);
         var counts = Field.From(diffuse.Domain, bin => bin % 30 == 0 ? 1 : 0);
-        return Posterior.Of(new PhotonModel([diffuse, points], new Observation("cube", counts).Seeing(response, diffuse, points)));
+        return Posterior.Of(
+            new PhotonModel([diffuse, points], new Observation("cube", counts).Seeing(response, diffuse, points)));
     }
 
     /// <summary>A call that applies the posterior's metric to a change of all its inputs, the spectra included.</summary>
-    public static Action MetricProduct(Posterior posterior) => Problems.Application(posterior.Energy.At(posterior.Start()).Metric);
+    public static Action MetricProduct(Posterior posterior) =>
+        Problems.Application(posterior.Energy.At(posterior.Start()).Metric);
 }

@@ -2,18 +2,23 @@ using System.Diagnostics;
 
 namespace Nifty.Benchmarks;
 
-/// <summary>Runs the d4po tool, built beside the benchmarks, on the acceptance cases in the folder "shared" beside the repository.</summary>
+/// <summary>
+/// Runs the d4po tool, built beside the benchmarks, on the acceptance cases in the folder "shared" beside the repository.
+/// </summary>
 internal static class Tool
 {
     public const string Missing = "needs the acceptance data beside the repository";
 
     private static readonly DirectoryInfo Output = new(AppContext.BaseDirectory);
 
-    /// <summary>Builds lie in artifacts/bin/PROJECT/CONFIGURATION. D4PO_TOOL may name another d4po.dll, such as a published one.</summary>
+    /// <summary>
+    /// Builds lie in artifacts/bin/PROJECT/CONFIGURATION. D4PO_TOOL may name another d4po.dll, such as a published one.
+    /// </summary>
     private static string Assembly => Environment.GetEnvironmentVariable("D4PO_TOOL")
         ?? Path.Combine(Output.Parent!.Parent!.FullName, "D4po.Cli", Output.Name, "d4po.dll");
 
-    public static string Cases => Path.GetFullPath(Path.Combine(Output.FullName, "..", "..", "..", "..", "..", "shared", "cases"));
+    public static string Cases =>
+        Path.GetFullPath(Path.Combine(Output.FullName, "..", "..", "..", "..", "..", "shared", "cases"));
 
     public static string Results => Path.GetFullPath(Path.Combine(Output.FullName, "..", "..", "..", "benchmarks", "run"));
 
@@ -22,7 +27,8 @@ internal static class Tool
     /// <summary>The whole process's time and peak memory, and whether it converged.</summary>
     public static (double Seconds, long Bytes, bool Converged) Reconstruct(string name, string[] flags, params string[] launcher)
     {
-        string[] command = [.. launcher, "dotnet", Assembly, "reconstruct", .. Inputs(name), "--out", Results, "--overwrite", .. flags];
+        string[] command = [.. launcher, "dotnet", Assembly, "reconstruct", .. Inputs(name), "--out", Results,
+            "--overwrite", .. flags];
         var clock = Stopwatch.StartNew();
         using var process = Start(command);
         var (output, errors, peak) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync(), 0L);
@@ -53,8 +59,10 @@ internal static class Tool
             return null;
         }
 
-        using var process = Start(["/usr/bin/python3", script, Path.Combine(Cases, name), Path.Combine(Results, "result.fits"), tier]);
-        var lines = process.StandardOutput.ReadToEnd().Split('\n').Select(line => line.Split(' ', StringSplitOptions.RemoveEmptyEntries));
+        using var process = Start(
+            ["/usr/bin/python3", script, Path.Combine(Cases, name), Path.Combine(Results, "result.fits"), tier]);
+        var lines = process.StandardOutput.ReadToEnd()
+            .Split('\n').Select(line => line.Split(' ', StringSplitOptions.RemoveEmptyEntries));
         var figures = lines.Where(words => words.Length > 1 && double.TryParse(words[1], out _) && !words[0].EndsWith(':'))
             .ToDictionary(words => words[0], words => double.Parse(words[1]));
         process.WaitForExit();
@@ -62,7 +70,8 @@ internal static class Tool
     }
 
     private static Process Start(string[] command) =>
-        Process.Start(new ProcessStartInfo(command[0], command[1..]) { RedirectStandardOutput = true, RedirectStandardError = true })!;
+        Process.Start(
+            new ProcessStartInfo(command[0], command[1..]) { RedirectStandardOutput = true, RedirectStandardError = true })!;
 
     private static string[] Inputs(string name)
     {
@@ -70,6 +79,7 @@ internal static class Tool
         var instrument = name == "fermi-gc-half" ? "fermi-gc" : name;
         return File.Exists(In(name, "model.toml"))
             ? [In(name, "model.toml")]
-            : ["--counts", In(name, "counts.fits.gz"), "--exposure", In(instrument, "exposure.fits.gz"), "--psf", In(instrument, "psf.fits.gz")];
+            : ["--counts", In(name, "counts.fits.gz"), "--exposure", In(instrument, "exposure.fits.gz"), "--psf",
+                In(instrument, "psf.fits.gz")];
     }
 }

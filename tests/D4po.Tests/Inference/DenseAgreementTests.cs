@@ -10,7 +10,8 @@ public class DenseAgreementTests
     private static readonly Axis X = new("x", RegularGrid.Periodic([Cells], 1.0 / Cells));
     private static readonly PhotonModel Model = Toy.Seeing(
         Field.From(X.Space, cell => Math.Exp(Math.Sin(cell / 3.0))), 200, 3,
-        new CorrelatedComponent("s", X) { Mean = 0, Spectra = new Dictionary<string, Spectrum> { ["x"] = Spectrum.Given(Power) } });
+        new CorrelatedComponent(
+            "s", X) { Mean = 0, Spectra = new Dictionary<string, Spectrum> { ["x"] = Spectrum.Given(Power) } });
 
     [Test]
     public void The_mode_and_its_error_bars_are_those_of_dense_newton_steps()
@@ -41,18 +42,21 @@ public class DenseAgreementTests
     public void The_three_minimisers_reach_the_dense_mode()
     {
         var posterior = Posterior.Of(Model);
-        foreach (var minimizer in new Minimizer[] { new NewtonCg(), new Lbfgs(), new SteepestDescent { MaxIterations = 100_000, EnergyTolerance = 1e-11 } })
+        foreach (var minimizer in new Minimizer[] { new NewtonCg(), new Lbfgs(),
+            new SteepestDescent { MaxIterations = 100_000, EnergyTolerance = 1e-11 } })
         {
             var fit = minimizer.Minimize(posterior.Energy, posterior.Start());
             Assert.That(fit.Converged, minimizer.GetType().Name);
-            Assert.That(Toy.Error(posterior.Flux("s", fit.Position), Dense().Mode.Exp()), Is.LessThan(1e-4), minimizer.GetType().Name);
+            Assert.That(
+                Toy.Error(posterior.Flux("s", fit.Position), Dense().Mode.Exp()), Is.LessThan(1e-4), minimizer.GetType().Name);
         }
     }
 
     [Test]
     public void The_evidence_bound_is_the_laplace_evidence()
     {
-        var (value, _) = Reconstruction.Run(Model, new() { Method = Method.D4po, Evidence = true }).Diagnostics.EvidenceBound.Value;
+        var (value, _) = Reconstruction.Run(
+            Model, new() { Method = Method.D4po, Evidence = true }).Diagnostics.EvidenceBound.Value;
 
         Assert.That(value, Is.EqualTo(Dense().LogEvidence).Within(2.5));
     }
@@ -75,7 +79,8 @@ public class DenseAgreementTests
             s -= 0.5 * metric.Solve(jacobian.Transpose() * (1 - counts.PointwiseDivide(expected)) + prior.Solve(s));
         }
 
-        var logLikelihood = counts.Zip(expected, (count, mean) => MathNet.Numerics.Distributions.Poisson.PMFLn(mean, (int)count)).Sum();
+        var logLikelihood = counts.Zip(expected, (count, mean) =>
+            MathNet.Numerics.Distributions.Poisson.PMFLn(mean, (int)count)).Sum();
         var logEvidence = logLikelihood - s * prior.Solve(s) / 2 - Math.Log((metric * prior).Determinant()) / 2;
         return (new Field(X.Space, s.ToArray()), new Field(X.Space, metric.Inverse().Diagonal().ToArray()), logEvidence);
     }

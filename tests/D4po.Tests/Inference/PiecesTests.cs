@@ -8,7 +8,8 @@ public class PiecesTests
     {
         var (bench, estimate) = WithSources(PaperScenario.Draw(new RandomSource(1), 20).Model, 3, 11);
         using var snapshot = new Snapshot(estimate.Posterior, estimate.Position);
-        var (coordinates, root) = new PosteriorGeometry(bench, estimate, snapshot, 16).WithSpectra(estimate.Position, moveAmplitudes: true);
+        var (coordinates, root) = new PosteriorGeometry(bench, estimate, snapshot, 16)
+            .WithSpectra(estimate.Position, moveAmplitudes: true);
         var position = Toy.Jitter(estimate.Position, 1);
 
         Checks.Adjoint(root);
@@ -23,13 +24,15 @@ public class PiecesTests
         Axis[] axes = [Toy.Line("x", 24), Toy.Line("y", 32)];
         var spectra = axes.ToDictionary(axis => axis.Name, _ => Spectrum.Given(1, 0.3));
         var template = Field.From(Axis.Product(axes), bin => Math.Exp(4 * Math.Sin(bin % 32 / 5.0)));
-        var (bench, estimate) = WithSources(Toy.Seeing(template, 100, 1, new CorrelatedComponent("s", axes) { Template = template, Spectra = spectra }));
+        var (bench, estimate) = WithSources(
+            Toy.Seeing(template, 100, 1, new CorrelatedComponent("s", axes) { Template = template, Spectra = spectra }));
         using var snapshot = new Snapshot(estimate.Posterior, estimate.Position);
         var root = new PosteriorGeometry(bench, estimate, snapshot, 64).RootAtFixedSpectra(estimate.Position);
         var metric = estimate.Posterior.Energy.At(estimate.Position).Metric;
         var right = metric.Sample(new RandomSource(1));
 
-        Assert.That(metric.Solve(right, new() { Tolerance = 1e-6, Preconditioner = root * root.Adjoint }).Iterations, Is.LessThan(30));
+        Assert.That(
+            metric.Solve(right, new() { Tolerance = 1e-6, Preconditioner = root * root.Adjoint }).Iterations, Is.LessThan(30));
         Assert.That(metric.Solve(right, new() { Tolerance = 1e-6 }).Iterations, Is.GreaterThan(300));
     }
 
@@ -41,8 +44,9 @@ public class PiecesTests
         var layer = posterior.SourceLayers.Single();
         using var snapshot = new Snapshot(posterior, position);
         var footprint = bench.Footprints(layer)[20];
-        var (template, amplitudes) = (new double[footprint.Photons.Length], new AmplitudePosterior(bench.Photons.Counts, 0.5, layer.Eta));
-        amplitudes.Load(footprint, template, footprint.Predict(layer.Family.MeanProfile.Values, template), bench.Photons.Gather(snapshot), 1);
+        var (template, amplitudes) = (new double[footprint.Photons.Length], new AmplitudePosterior(bench.Photons.Counts, 0.5));
+        amplitudes.Load(footprint, template, footprint.Predict(layer.Family.MeanProfile.Values, template),
+            bench.Photons.Gather(snapshot), 1, layer.Eta[20]);
         double Energy(double amplitude)
         {
             position[layer.AmplitudeName][0] = Math.Log(amplitude);
@@ -50,7 +54,8 @@ public class PiecesTests
         }
 
         Assert.That(amplitudes.LogLikelihood(7), Is.EqualTo(Energy(1e-30) - Energy(7)).Within(1e-7));
-        Assert.That(Energy(amplitudes.Best), Is.LessThan(Math.Min(Energy(0.98 * amplitudes.Best), Energy(1.02 * amplitudes.Best))));
+        Assert.That(
+            Energy(amplitudes.Best), Is.LessThan(Math.Min(Energy(0.98 * amplitudes.Best), Energy(1.02 * amplitudes.Best))));
     }
 
     [Test]
@@ -59,13 +64,16 @@ public class PiecesTests
         var sky = Toy.Line("sky", 12);
         var floor = new CorrelatedComponent("floor", sky) { Mean = 0, VariesAlong = [] };
         var truth = Field.From(sky.Space, cell => cell is 5 or 6 ? 2.2 : 1);
-        var (bench, estimate) = WithSources(Toy.Seeing(truth, 10, 2, floor, new PointSourceComponent("u", "sky", sky) { Eta = 1e-3 }), 5, 6);
+        var (bench, estimate) = WithSources(
+            Toy.Seeing(truth, 10, 2, floor, new PointSourceComponent("u", "sky", sky) { Eta = 1e-3 }), 5, 6);
         var (posterior, position) = estimate;
         var a = position["u.amplitude"];
-        static double[] Features(Field a) => [Math.Exp(a[0]), Math.Exp(a[1]), 1 / (1 + Math.Exp(-a[0] - 2)), 1 / (1 + Math.Exp(-a[1] - 2))];
+        static double[] Features(Field a) =>
+            [Math.Exp(a[0]), Math.Exp(a[1]), 1 / (1 + Math.Exp(-a[0] - 2)), 1 / (1 + Math.Exp(-a[1] - 2))];
 
         using var snapshot = new Snapshot(posterior, position);
-        var sampler = new SourceSampler(bench, posterior.SourceLayers.Single(), bench.Scan(posterior.SourceLayers.Single(), snapshot));
+        var sampler = new SourceSampler(
+            bench, posterior.SourceLayers.Single(), bench.Scan(posterior.SourceLayers.Single(), snapshot));
         var (expected, random, sampled) = (bench.Photons.Gather(snapshot), new RandomSource(1), new Field(new Unstructured(4)));
         for (var sweep = 0; sweep < 20_000; sweep++)
         {
@@ -108,6 +116,7 @@ public class PiecesTests
     {
         var bench = new Workbench(model, new() { Method = Method.Nuts }, default);
         var estimate = LatentState.Load(bench.First, new());
-        return (bench, bench.First.SourceLayers.Aggregate(estimate, (current, layer) => current.WithSources(layer, cells.Select(cell => (cell, 1.0, -1)), layer.Eta)));
+        return (bench, bench.First.SourceLayers.Aggregate(estimate, (current, layer) => current.WithSources(layer,
+            cells.Select(cell => (cell, 1.0, -1)), layer.Eta * Field.From(layer.Family.Sky, cell => cell % 2 == 0 ? 1 : 4))));
     }
 }

@@ -16,7 +16,8 @@ public class ReconstructionTests
         {
             Assert.That(Toy.Error(result["diffuse"].Mean, diffuse), Is.LessThan(method == Method.Map ? 0.5 : 0.12));
             Assert.That(Toy.Error(result["points"].Mean, points), Is.LessThan(0.1));
-            Assert.That(result.Sources.Where(source => source.Probability > 0.9).Select(source => source.Cells[0].Cell), Is.EqualTo(new[] { 20 }));
+            Assert.That(result.Sources.Where(source => source.Probability > 0.9).Select(source => source.Cells[0].Cell),
+                Is.EqualTo(new[] { 20 }));
             Assert.That(result.Sources[0].Flux, Is.EqualTo(points.Sum()).Within(4 * result.Sources[0].FluxStandardDeviation));
         }
     }
@@ -50,7 +51,8 @@ public class ReconstructionTests
         var options = new ReconstructionOptions { Method = method, MaxRounds = 2, KeptSamples = 4 };
         var whole = Reconstruction.Run(model, options with
         {
-            OnCheckpoint = checkpoint => saved.Add(new(checkpoint.Arrays.ToDictionary(entry => entry.Key, entry => entry.Value.ToArray()))),
+            OnCheckpoint = checkpoint =>
+                saved.Add(new(checkpoint.Arrays.ToDictionary(entry => entry.Key, entry => entry.Value.ToArray()))),
         });
 
         foreach (var checkpoint in saved.Where((_, index) => index % 3 == 0).Append(saved[^1]))
@@ -94,9 +96,11 @@ public class ReconstructionTests
     {
         using var cancellation = new CancellationTokenSource();
         var rounds = 0;
-        var options = new ReconstructionOptions { OnCheckpoint = _ => cancellation.CancelAfter(++rounds == 2 ? 0 : Timeout.Infinite) };
+        var options = new ReconstructionOptions { OnCheckpoint = _ =>
+            cancellation.CancelAfter(++rounds == 2 ? 0 : Timeout.Infinite) };
 
-        Assert.Catch<OperationCanceledException>(() => Reconstruction.Run(Toy.SkyWithSource().Model, options, null, cancellation.Token));
+        Assert.Catch<OperationCanceledException>(() =>
+            Reconstruction.Run(Toy.SkyWithSource().Model, options, null, cancellation.Token));
     }
 
     [Test]
@@ -105,7 +109,8 @@ public class ReconstructionTests
         var result = Reconstruction.Run(Toy.SkyWithSource().Model, new() { KeptSamples = 101 });
 
         Assert.That(result.Samples, Has.Count.EqualTo(101));
-        Assert.That(result.Samples.StandardDeviation(sample => sample["points"].Sum()), Is.EqualTo(result.Sources[0].FluxStandardDeviation).Within(40).Percent);
+        Assert.That(result.Samples.StandardDeviation(sample => sample["points"].Sum()),
+            Is.EqualTo(result.Sources[0].FluxStandardDeviation).Within(40).Percent);
     }
 
     [Test]
@@ -114,8 +119,10 @@ public class ReconstructionTests
         var right = Toy.SkyWithSource().Model;
         var smooth = new CorrelatedComponent("diffuse", right.Components[0].Axes) { SlopeAlong = "energy", VariesAlong = [] };
         var observation = right.Observations[0];
-        var wrong = new PhotonModel([smooth], new Observation("toy", observation.Counts).Seeing(observation.Responses["diffuse"], smooth));
-        var (good, bad) = (Reconstruction.Run(right, new() { Evidence = true }), Reconstruction.Run(wrong, new() { Evidence = true }));
+        var wrong = new PhotonModel(
+            [smooth], new Observation("toy", observation.Counts).Seeing(observation.Responses["diffuse"], smooth));
+        var (good, bad) = (Reconstruction.Run(right, new() { Evidence = true }),
+            Reconstruction.Run(wrong, new() { Evidence = true }));
 
         Assert.That(good.Diagnostics.PredictiveProbability, Is.InRange(0.05, 0.95));
         Assert.That(bad.Diagnostics.PredictiveProbability, Is.LessThan(1e-6));
@@ -129,14 +136,16 @@ public class ReconstructionTests
     {
         Axis[] axes = [Toy.Line("energy", kind == "one pixel" ? 1 : 3), Toy.Line("sky", kind == "one pixel" ? 1 : 16)];
         var flux = Field.From(Axis.Product(axes), bin => kind == "dark" ? 0 : kind == "1e9" && bin == 8 ? 1e9 : 5);
-        var model = Toy.Seeing(flux, 1, 1, new CorrelatedComponent("diffuse", axes) { SlopeAlong = "energy" }, new PointSourceComponent("points", "sky", axes));
+        var model = Toy.Seeing(flux, 1, 1, new CorrelatedComponent("diffuse", axes) { SlopeAlong = "energy" },
+            new PointSourceComponent("points", "sky", axes));
         var counts = model.Observations[0].Counts;
         counts.Values[(kind == "masked" ? 2 : counts.Size)..].Fill(double.NaN);
         var result = Reconstruction.Run(model, new() { Method = method, MaxRounds = 3 });
 
         var observed = counts.Map(count => count >= 0 ? count : 0).Sum();
         var expected = result.Expected["toy"].Zip(counts, (mean, count) => count >= 0 ? mean : 0).Sum();
-        Assert.That(result.Components.Sum(component => component.Mean.Sum() + component.StandardDeviation.Sum()), Is.LessThan(1e30));
+        Assert.That(
+            result.Components.Sum(component => component.Mean.Sum() + component.StandardDeviation.Sum()), Is.LessThan(1e30));
         if (method is Method.Langevin or Method.Nuts or Method.D4po or Method.Ml)
         {
             Assert.That(expected, Is.EqualTo(observed).Within(3 + 3 * Math.Sqrt(observed) + 1e-3 * observed));

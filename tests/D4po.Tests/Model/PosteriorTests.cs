@@ -19,7 +19,8 @@ public class PosteriorTests
             new CorrelatedComponent("corrected", Energy, Sky, Time) { Template = template + 1, VariesAlong = ["sky"] },
             new PowerLawComponent("power-law", "energy", Energy, Sky, Time),
             new PointSourceComponent("known", "sky", Energy, Sky, Time) { Positions = [2, 7], Spectra = given },
-            new CustomComponent("custom", Pointwise.Exp(new Broadcast(Cube, 2) * Operator.Variable("pulse", Time.Space)), Energy, Sky, Time),
+            new CustomComponent(
+                "custom", Pointwise.Exp(new Broadcast(Cube, 2) * Operator.Variable("pulse", Time.Space)), Energy, Sky, Time),
         ];
         return components.Select(component => new TestCaseData(component).SetArgDisplayNames(component.Name));
     }
@@ -45,7 +46,8 @@ public class PosteriorTests
         var coloured = new ColouredModes(gaussian);
         var position = new RandomSource(1).Normal(coloured.Domain);
 
-        Assert.That(Toy.Error(coloured.Apply(position), gaussian.Amplitudes(position["s.spectra"]) * position["s"]), Is.LessThan(1e-14));
+        Assert.That(
+            Toy.Error(coloured.Apply(position), gaussian.Amplitudes(position["s.spectra"]) * position["s"]), Is.LessThan(1e-14));
         Checks.Jacobian(coloured, position);
     }
 
@@ -54,9 +56,11 @@ public class PosteriorTests
     public void A_given_spectrum_means_the_same_variance_at_any_resolution(int cells)
     {
         var axis = new Axis("x", RegularGrid.Periodic([cells], 10.0 / cells));
-        var component = new CorrelatedComponent("s", axis) { Mean = 0, Spectra = new Dictionary<string, Spectrum> { ["x"] = Spectrum.Given(0.7, 1) } };
+        var component = new CorrelatedComponent(
+            "s", axis) { Mean = 0, Spectra = new Dictionary<string, Spectrum> { ["x"] = Spectrum.Given(0.7, 1) } };
         var model = Toy.Seeing(Field.Constant(axis.Space, 1), 1, 1, component);
-        var squares = Enumerable.Range(0, 300).Average(seed => Simulation.Draw(model, new RandomSource(seed)).Fluxes["s"].Log().Map(s => s * s).Mean());
+        var squares = Enumerable.Range(0, 300)
+            .Average(seed => Simulation.Draw(model, new RandomSource(seed)).Fluxes["s"].Log().Map(s => s * s).Mean());
 
         Assert.That(squares, Is.EqualTo(0.49).Within(0.04));
     }
@@ -66,7 +70,8 @@ public class PosteriorTests
     public void The_first_fit_finds_mean_and_slope_in_any_units(double exposure)
     {
         var truth = Field.From(Cube, bin => 1e4 / exposure * Math.Exp(-1.0 * (bin / 72)));
-        var posterior = Posterior.Of(Toy.Seeing(truth, exposure, 1, new CorrelatedComponent("s", Energy, Sky, Time) { SlopeAlong = "energy" }));
+        var posterior = Posterior.Of(
+            Toy.Seeing(truth, exposure, 1, new CorrelatedComponent("s", Energy, Sky, Time) { SlopeAlong = "energy" }));
 
         Assert.That(Toy.Error(posterior.Flux("s", posterior.Start()), truth), Is.LessThan(0.01));
     }
@@ -89,10 +94,13 @@ public class PosteriorTests
         var observation = new Observation("o", new Field(Energy.Space)).Seeing(LinearOperator.Identity(Energy.Space), component);
         string Refusal(TestDelegate action) => Assert.Catch<ArgumentException>(action).Message;
 
-        Assert.That(Refusal(() => _ = new PhotonModel([component, new CorrelatedComponent("t", Energy)], observation)), Does.Contain("No observation sees"));
-        Assert.That(Refusal(() => _ = new PhotonModel([component], observation with { Counts = Field.Constant(Energy.Space, -1) })), Does.Contain("negative"));
+        Assert.That(Refusal(() => _ = new PhotonModel([component, new CorrelatedComponent("t", Energy)], observation)),
+            Does.Contain("No observation sees"));
+        Assert.That(Refusal(() => _ = new PhotonModel(
+            [component], observation with { Counts = Field.Constant(Energy.Space, -1) })), Does.Contain("negative"));
         Assert.That(Refusal(() => _ = new PointSourceComponent("u", "sky", Energy)), Does.Contain("Its axes are: energy"));
-        Assert.That(Refusal(() => observation.Seeing(LinearOperator.Identity(Time.Space), component)), Does.Contain("domains differ"));
+        Assert.That(
+            Refusal(() => observation.Seeing(LinearOperator.Identity(Time.Space), component)), Does.Contain("domains differ"));
         Assert.That(Refusal(() => _ = new LearnedSpectrum { Sigma = 0 }), Does.Contain("Sigma must be above 0"));
     }
 }

@@ -26,7 +26,8 @@ public class ObservationTests
     }
 
     [Test]
-    public void A_dispersion_two_bands_wide_is_undone([Values(Method.Langevin, Method.D4po)] Method method, [Range(1, 3)] int seed)
+    public void A_dispersion_two_bands_wide_is_undone(
+        [Values(Method.Langevin, Method.D4po)] Method method, [Range(1, 3)] int seed)
     {
         var energy = new Axis("energy", RegularGrid.Open([32], step: 0.1));
         var source = new CorrelatedComponent("source", energy) { SlopeAlong = "energy" };

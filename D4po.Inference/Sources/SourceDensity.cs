@@ -1,0 +1,57 @@
+using MathNet.Numerics;
+
+namespace D4po.Inference;
+
+/// <summary>
+/// Learns η from the sources found so far. Galactic sources crowd where the diffuse flux is bright and extragalactic ones do not,
+/// so the number of sources may follow a power p of that brightness: η(x)^shape ∝ B(x)^p.
+/// </summary>
+internal static class SourceDensity
+{
+    /// <summary>The width of the half-Gaussian prior on p, which keeps a few sources from setting it.</summary>
+    private const double PowerSpread = 0.7;
+
+    /// <summary>
+    /// The η of each cell under which the prior expects as many sources above a significance as were found, and where they were.
+    /// </summary>
+    /// <param name="found">The cells of the sources above the significance, in each of some samples.</param>
+    public static Field Learn(SourceLayer layer, SourceScan scan, IReadOnlyList<int[]> found, double significance,
+        Func<Component, Field> fluxOf, PhotonModel model)
+    {
+        var family = layer.Family;
+        if (family.Component.Eta is not null || family.HasFixedPositions || scan.VisibleCells.Length == 0)
+        {
+            return layer.Eta;
+        }
+
+        // P(A > t) ≈ (η / t)^shape / Γ(shape + 1).
+        var (logBrightness, reach) = (LogBrightness(layer, scan, fluxOf, model), new Field(family.Sky));
+        var norm = SpecialFunctions.Gamma(family.Shape + 1);
+        Array.ForEach(scan.VisibleCells, cell => reach[cell] = Math.Pow(scan.Limit(cell, significance), -family.Shape) / norm);
+        var (count, moment) = (found.Average(cells => cells.Length),
+            found.Average(cells => cells.Sum(cell => logBrightness[cell])));
+        double Expected(double power) => (power * logBrightness).Exp().Dot(reach);
+
+        var best = Enumerable.Range(0, 16).Select(step => step / 10.0)
+            .MaxBy(power => power * moment - count * Math.Log(Expected(power)) - Math.Pow(power / PowerSpread, 2) / 2);
+        var scale = Math.Log(Math.Min(count + 0.5, 0.1 * scan.VisibleCells.Length) / Expected(best));
+        return ((best * logBrightness + scale) / family.Shape).Exp();
+    }
+
+    /// <summary>
+    /// The logarithm of the extended flux in each cell over its mean, from the components on the sources' own domain.
+    /// </summary>
+    private static Field LogBrightness(SourceLayer layer, SourceScan scan, Func<Component, Field> fluxOf, PhotonModel model)
+    {
+        var (component, brightness) = (layer.Family.Component, new Field(layer.Family.Sky));
+        var collapse = new Broadcast(component.Domain, component.IndexOf(component.Over)).Adjoint;
+        foreach (var other in model.Components.Where(other =>
+            other is not PointSourceComponent && other.Domain == component.Domain))
+        {
+            brightness += collapse * fluxOf(other);
+        }
+
+        var mean = scan.VisibleCells.Average(cell => brightness[cell]);
+        return brightness.Map(value => mean > 0 ? Math.Log(Math.Clamp(value / mean, 0.1, 10)) : 0);
+    }
+}
