@@ -42,7 +42,8 @@ public sealed partial class ModelFileTests : IDisposable
         ResponseTests.WriteOgipFiles(files);
     }
 
-    private static IEnumerable<string> Examples => new[] { "model-file.md", "instruments.md" }
+    private static IEnumerable<string> Examples =>
+        new[] { "model-file.md", "instruments.md", "sphere.md", "time.md", "joint-fits.md" }
         .SelectMany(page => TomlBlock().Matches(File.ReadAllText(Path.Combine(Outside.RepositoryRoot, "docs", page))))
         .Select(block => block.Groups[1].Value);
 

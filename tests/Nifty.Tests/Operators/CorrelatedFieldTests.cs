@@ -27,7 +27,8 @@ public class CorrelatedFieldTests
     public void Offset_and_fluctuations_are_mean_and_deviation([Values(1, 2, 9, 40)] int cells)
     {
         var model = new CorrelatedField(
-            "f", RegularGrid.Open([cells], 0.1) * RegularGrid.Periodic([3]), 7, 2, new NonparametricSpectrum(), new NonparametricSpectrum());
+            "f", RegularGrid.Open([cells], 0.1) * RegularGrid.Periodic([3]), 7, 2, new NonparametricSpectrum(),
+                new NonparametricSpectrum());
         var at = new RandomSource(cells).Normal(model.Domain);
         at["f.xi"].Fill(1);
         Assert.That(new[] { model.Apply(at).Mean(), model.Apply(at).Variance() }, Is.EqualTo([7.0, 4]).Within(1e-11));
