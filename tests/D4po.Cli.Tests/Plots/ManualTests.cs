@@ -1,3 +1,6 @@
+using D4po.Inference;
+using D4po.Model;
+
 namespace D4po.Cli.Tests;
 
 /// <summary>The plotting code of the manual, which writes to the working directory.</summary>
