@@ -7,44 +7,53 @@ internal sealed class Driver(
     PhotonModel model, ReconstructionOptions options, IProgress<RoundReport>? progress, CancellationToken cancellation)
 {
     private const int SketchRounds = 4;
+    private const string HistoryKey = "history";
     private const int HistoryColumns = 6;
 
     public Reconstruction Run()
     {
         var bench = new Workbench(model, options, cancellation);
         var state = options.Resume is null ? new RunState() : RunState.From(options.Resume);
-        var (stages, bag) = (Stages(bench), state.Shared);
-        while (bag["stage"] < stages.Length)
+        var stages = Stages(bench);
+        while (state.Stage < stages.Length)
         {
             bench.ThrowIfCancelled();
-            var (index, round, clock) = ((int)bag["stage"], (int)bag["round"], Stopwatch.StartNew());
-            var outcome = stages[index].Run(state, round, new RandomSource(options.Seed).Fork(index).Fork(round));
-            (bag["stage"], bag["round"]) = outcome.Progress >= 1 ? (index + 1, 0) : (index, round + 1);
-
-            var done = (stages.Take(index).Sum(stage => stage.Weight) + outcome.Progress * stages[index].Weight) / stages.Sum(
-                stage => stage.Weight);
-            bag.Append(
-                "history", [index, done, outcome.Misfit, outcome.Sources, outcome.Evaluations, clock.Elapsed.TotalSeconds]);
+            RunRound(state, stages);
             options.OnCheckpoint?.Invoke(state.ToCheckpoint());
-            progress?.Report(History(bag, stages)[^1]);
+            progress?.Report(History(state, stages)[^1]);
         }
 
-        var result = new Summary(bench, state).Create(History(bag, stages));
+        var result = new Summary(bench, state).Create(History(state, stages));
         Workspace.ReleaseIdleMemory();
         return result;
     }
 
-    private static RoundReport[] History(ArrayBag bag, Stage[] stages) =>
-        [.. bag.Get("history").Chunk(HistoryColumns).Select((row, index) => new RoundReport
+    private static RoundReport[] History(RunState state, Stage[] stages) =>
+    [
+        .. state.Shared.Get(HistoryKey).Chunk(HistoryColumns).Select((row, index) => new RoundReport
+        {
+            Round = index + 1,
+            Stage = stages[(int)row[0]].Name,
+            Fraction = row[1],
+            Misfit = row[2],
+            Sources = row[3],
+            Evaluations = (int)row[4],
+            Duration = TimeSpan.FromSeconds(row[5]),
+        }),
+    ];
+
+    private void RunRound(RunState state, Stage[] stages)
     {
-        Round = index + 1,
-        Stage = stages[(int)row[0]].Name,
-        Fraction = row[1],
-        Misfit = row[2],
-        Sources = row[3],
-        Evaluations = (int)row[4],
-        Duration = TimeSpan.FromSeconds(row[5]),
-    })];
+        var clock = Stopwatch.StartNew();
+        var (index, round) = (state.Stage, state.Round);
+        var outcome = stages[index].Run(state, round, new RandomSource(options.Seed).Fork(index).Fork(round));
+        state.Advance(stageIsDone: outcome.Progress >= 1);
+
+        var done = stages.Take(index).Sum(stage => stage.Weight) + outcome.Progress * stages[index].Weight;
+        var fraction = done / stages.Sum(stage => stage.Weight);
+        state.Shared.Append(
+            HistoryKey, [index, fraction, outcome.Misfit, outcome.Sources, outcome.Evaluations, clock.Elapsed.TotalSeconds]);
+    }
 
     private Stage[] Stages(Workbench bench)
     {

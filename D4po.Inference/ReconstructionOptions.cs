@@ -3,9 +3,7 @@ namespace D4po.Inference;
 /// <summary>How the posterior is explored.</summary>
 public enum Method
 {
-    /// <summary>
-    /// Preconditioned Langevin chains over fields, spectra and sources, started from a short <see cref="D4po"/> fit.
-    /// </summary>
+    /// <summary>Langevin chains over fields, spectra and sources, started from a short <see cref="D4po"/> fit.</summary>
     Langevin,
 
     /// <summary>The paper's scheme: the mode for the fields, the Gibbs update for the spectra.</summary>
@@ -69,8 +67,11 @@ public sealed record ReconstructionOptions
     /// The effective number of samples at which chains stop; null for the method's own. The error of a mean is its spread over
     /// the root of this.
     /// </summary>
-    public double? EffectiveSamples { get; init =>
-        field = value is { } count ? Valid.AtLeast(count, 1, nameof(EffectiveSamples)) : null; }
+    public double? EffectiveSamples
+    {
+        get;
+        init => field = value is { } count ? Valid.AtLeast(count, 1, nameof(EffectiveSamples)) : null;
+    }
 
     /// <summary>How many posterior samples of the fluxes to keep, at most. Chains run until they have that many.</summary>
     public int KeptSamples { get; init => field = (int)Valid.AtLeast(value, 0, nameof(KeptSamples)); }

@@ -4,7 +4,7 @@ namespace D4po.Inference;
 internal sealed class Workbench
 {
     private readonly Lazy<Dictionary<string, double>> concentrations;
-    private readonly Dictionary<string, FootprintLibrary> footprints = [];
+    private readonly Dictionary<string, FootprintLibrary> footprints;
 
     public Workbench(PhotonModel model, ReconstructionOptions options, CancellationToken cancellation)
     {
@@ -12,10 +12,9 @@ internal sealed class Workbench
         First = Posterior.Of(model);
         Photons = new PhotonList(model);
         concentrations = new(MeasureConcentrations);
-        foreach (var layer in First.SourceLayers)
-        {
-            footprints[layer.Name] = new FootprintLibrary(layer.Family, Photons, options.Method == Method.Nuts ? 1e-5 : 1e-3);
-        }
+        var psfWings = options.Method == Method.Nuts ? 1e-5 : 1e-3;
+        footprints = First.SourceLayers.ToDictionary(
+            layer => layer.Name, layer => new FootprintLibrary(layer.Family, Photons, psfWings));
     }
 
     public ReconstructionOptions Options { get; }
@@ -23,8 +22,8 @@ internal sealed class Workbench
     public CancellationToken Cancellation { get; }
 
     /// <summary>
-    /// The token for work that all ranks do alike. They must stop together, so with several it is only <see
-    /// cref="ThrowIfCancelled"/> that stops them.
+    /// The token for work that all ranks do alike. They must stop together, so with several it is only
+    /// <see cref="ThrowIfCancelled"/> that stops them.
     /// </summary>
     public CancellationToken SolverCancellation => Options.Communicator.Size == 1 ? Cancellation : default;
 

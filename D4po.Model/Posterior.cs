@@ -26,8 +26,8 @@ public sealed class Posterior
     public Energy Energy => energy.Value;
 
     /// <summary>The Poisson energy of all observations.</summary>
-    public Energy Likelihood =>
-        field ??= Model.Observations.Zip(Likelihoods, (observation, poisson) => poisson.Of(observation.Expected(Flux)))
+    public Energy Likelihood => field ??= Model.Observations
+        .Zip(Likelihoods, (observation, poisson) => poisson.Of(observation.Expected(Flux)))
         .Aggregate((a, b) => a + b);
 
     internal IReadOnlyList<Layer> Layers { get; }
@@ -48,13 +48,11 @@ public sealed class Posterior
     /// </summary>
     public static Posterior Of(PhotonModel model)
     {
-        var sensitivities = model.Components.ToDictionary(component => component.Name, component =>
-            model.Sensitivity(component.Name));
+        var sensitivities = model.Components.Select(component => component.Name).ToDictionary(name => name, model.Sensitivity);
         var baselines = TrendFit.LogBaselines(model, sensitivities);
-        Layer[] layers = [.. model.Components.Select(component =>
-            component.CreateLayer(baselines[component.Name], sensitivities[component.Name]))];
-        return new(model, layers,
-            [.. model.Observations.Select(observation => Nifty.Operators.Likelihoods.Poisson(observation.Counts))]);
+        var layers = model.Components.Select(one => one.CreateLayer(baselines[one.Name], sensitivities[one.Name]));
+        var likelihoods = model.Observations.Select(observation => Nifty.Operators.Likelihoods.Poisson(observation.Counts));
+        return new(model, [.. layers], [.. likelihoods]);
     }
 
     /// <summary>A position to start from: flat fields, the first spectra, and sources at their prior's scale.</summary>
@@ -86,9 +84,6 @@ public sealed class Posterior
 
     internal static Linearization Linearize(Operator map, Field position, Workspace workspace) =>
         map.Linearize(workspace.Borrow(map.Domain).TakeParts(position), workspace);
-
-    internal Dictionary<string, Field> Fluxes(Field position) =>
-        Layers.ToDictionary(layer => layer.Name, layer => Evaluate(layer.Flux, position));
 
     internal Posterior With(Layer replacement) =>
         new(Model, [.. Layers.Select(layer => layer.Name == replacement.Name ? replacement : layer)], Likelihoods);

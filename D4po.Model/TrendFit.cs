@@ -1,8 +1,6 @@
 namespace D4po.Model;
 
-/// <summary>
-/// Fits the means and slopes that are not given to the counts, by expectation-maximisation, so that units do not matter.
-/// </summary>
+/// <summary>Fits the free means and slopes to the counts by expectation-maximisation, so units do not matter.</summary>
 internal static class TrendFit
 {
     private const int RoundsWithRivals = 8;
@@ -11,8 +9,7 @@ internal static class TrendFit
     public static Dictionary<string, Field> LogBaselines(PhotonModel model, Dictionary<string, Field> sensitivities)
     {
         var fluxes = model.Components.ToDictionary(component => component.Name, component => Flux(component, 0, 0));
-        var free = model.Components.Where(component =>
-            component.Trend is { Mean: null } or { SlopeAxis: >= 0, Slope: null }).ToArray();
+        var free = model.Components.Where(one => one.Trend is { Mean: null } or { SlopeAxis: >= 0, Slope: null }).ToArray();
         var photons = model.Observations.Sum(observation => observation.Counts.Map(count => count > 0 ? count : 0).Sum());
 
         // Point sources start with a small share, which gives them the slope of the rest without taking its photons.
@@ -34,8 +31,8 @@ internal static class TrendFit
                     count > 0 && mean > 0 ? count / mean : 0));
             foreach (var component in free)
             {
-                var assigned = fluxes[component.Name] * model.BackProject(component.Name, observation =>
-                    ratios[observation.Name]);
+                var growth = model.BackProject(component.Name, observation => ratios[observation.Name]);
+                var assigned = fluxes[component.Name] * growth;
                 fluxes[component.Name] = Fit(component, assigned, sensitivities[component.Name]) ?? fluxes[component.Name];
             }
         }

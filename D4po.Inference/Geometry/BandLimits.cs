@@ -32,7 +32,8 @@ internal static class BandLimits
             var (variance, gain) = (new double[factor.BandCount], new double[factor.BandCount]);
             foreach (var (cell, band) in table.BandsAlong(f).Index())
             {
-                (variance[band], gain[band]) = (variance[band] + variances[cell], Math.Max(gain[band], geometry.Gains[cell]));
+                variance[band] += variances[cell];
+                gain[band] = Math.Max(gain[band], geometry.Gains[cell]);
             }
 
             var (kept, lost) = (factor.BandCount, 0.0);
@@ -59,18 +60,18 @@ internal static class BandLimits
         {
             var source = field.Table.Source;
             var bands = Choose(field, reference.Position[source.SpectraName]);
-            bag.Set(LatentState.BandsName(source), [.. bands.Select(count => (double)count)]);
-            bag.Set(LatentState.HeldName(source), reference.Position[source.SpectraName]);
+            bag.Set(Keys.Bands(source), [.. bands.Select(count => (double)count)]);
+            bag.Set(Keys.HeldSpectra(source), reference.Position[source.SpectraName]);
             Refilter(fit, field, reference.Position[source.SpectraName]);
         }
 
         var limited = fit.In(LatentState.WithStoredFields(bench.First, fit.Posterior, bag));
         foreach (var (whole, part) in fit.Posterior.Layers.Zip(limited.Posterior.Layers))
         {
-            bag.Remove(LatentState.LiftName(whole));
+            bag.Remove(Keys.Lift(whole));
             if (whole is LogNormalLayer all && part is LogNormalLayer some && all.Flux.Domain != some.Flux.Domain)
             {
-                bag.Set(LatentState.LiftName(all),
+                bag.Set(Keys.Lift(all),
                     Posterior.Evaluate(all.Variation, fit.Position) - Posterior.Evaluate(some.Variation, limited.Position));
             }
         }

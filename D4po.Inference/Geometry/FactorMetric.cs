@@ -37,7 +37,7 @@ internal sealed class FactorMetric
     /// <param name="threshold">Modes whose diagonal lies below it stay out of the block.</param>
     public static FactorMetric Create(
         SpectralFactor factor, LinearOperator synthesis, double[] amplitudes, double[] bandGains, Field information,
-            double threshold, int mostModes)
+        double threshold, int mostModes)
     {
         var gains = Array.ConvertAll(factor.BandOfMode, band => bandGains[band]);
         int[] modes = [.. Enumerable.Range(0, gains.Length).Where(mode => gains[mode] > threshold)
@@ -46,8 +46,8 @@ internal sealed class FactorMetric
             ? ([], [])
             : SymmetricEigen.Decompose(Block(factor, synthesis, amplitudes, information, modes), modes.Length);
         var domain = new Unstructured(modes.Length);
-        var transposed = Field.From(domain * domain, entry =>
-            vectors[entry % modes.Length * modes.Length + entry / modes.Length]);
+        var size = modes.Length;
+        var transposed = Field.From(domain * domain, entry => vectors[entry % size * size + entry / size]);
         return new()
         {
             BandGains = bandGains,

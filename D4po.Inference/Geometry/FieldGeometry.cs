@@ -5,12 +5,6 @@ namespace D4po.Inference;
 /// <param name="Gains">For each cell of the table, the likelihood's curvature over the prior's.</param>
 internal sealed record FieldGeometry(BandTable Table, LinearOperator Root, double[] Gains)
 {
-    /// <summary>How much more the best-measured parts of the field are informed than the average, roughly.</summary>
-    public double Unevenness { get; private init; } = 1;
-
-    /// <summary>For each factor and band, the share of the metric that the response lets through.</summary>
-    public double[][] Transfer { get; private init; } = [];
-
     /// <summary>Modes that the data inform less than this are left out of the dense blocks.</summary>
     private const double SmallestGain = 0.3;
 
@@ -18,6 +12,15 @@ internal sealed record FieldGeometry(BandTable Table, LinearOperator Root, doubl
     /// With power spread over more than this share of the modes, a field is nearly white and best scaled cell by cell.
     /// </summary>
     private const double NearlyWhite = 0.2;
+
+    /// <summary>The size of the dense blocks of the sources' profiles.</summary>
+    private const int ProfileModes = 48;
+
+    /// <summary>How much more the best-measured parts of the field are informed than the average, roughly.</summary>
+    public double Unevenness { get; private init; } = 1;
+
+    /// <summary>For each factor and band, the share of the metric that the response lets through.</summary>
+    public double[][] Transfer { get; private init; } = [];
 
     /// <summary>The geometry of a field that fills its axes.</summary>
     /// <param name="information">The row sums of the likelihood's metric for the field's values.</param>
@@ -35,8 +38,8 @@ internal sealed record FieldGeometry(BandTable Table, LinearOperator Root, doubl
         if (IsNearlyWhite(source, logPowers))
         {
             var variance = source.Variance(spectra);
-            var scale = information.Map(weight => 1 / Math.Sqrt(1 + variance * weight)) * Math.Sqrt(
-                information.Domain.Volume / information.Size);
+            var cellVolume = information.Domain.Volume / information.Size;
+            var scale = information.Map(weight => 1 / Math.Sqrt(1 + variance * weight)) * Math.Sqrt(cellVolume);
             root = source.Synthesis.Adjoint * new DiagonalOperator(scale);
         }
         else
@@ -51,8 +54,8 @@ internal sealed record FieldGeometry(BandTable Table, LinearOperator Root, doubl
             var ofSpectra = source.Factors.Zip(logPowers, (factor, tau) =>
                 Math.Exp(tau[factor.BandOfMode[Math.Max(factor.ConstantMode, 0)]])).Aggregate((a, b) => a * b);
             var perPower = information.Sum() / information.Domain.Volume;
-            root = new OneModeScaled(
-                source.Modes, index, Math.Sqrt((1 + perPower * ofSpectra) / (1 + perPower * amplitude * amplitude))) * root;
+            var correction = Math.Sqrt((1 + perPower * ofSpectra) / (1 + perPower * amplitude * amplitude));
+            root = new OneModeScaled(source.Modes, index, correction) * root;
         }
 
         var unevenness = information.Sum() > 0 ? information.Size * Math.Pow(information.Norm() / information.Sum(), 2) : 1;
@@ -69,20 +72,22 @@ internal sealed record FieldGeometry(BandTable Table, LinearOperator Root, doubl
             [.. layer.Variation.LogPowers(spectra).Skip(1).Select(tau => Array.ConvertAll(tau, t => Math.Exp(t / 2)))];
         var marginals = Marginals(family.PhotonShares);
         double[][] diagonals = [.. amplitudes.Zip(marginals, FactorMetric.Diagonals)];
-        return [.. family.Factors.Select((factor, f) => FactorMetric.Create(
-            factor,
-            family.Factors.Length == 1
+        return [.. family.Factors.Select((factor, f) =>
+        {
+            var synthesis = family.Factors.Length == 1
                 ? new ProfileCentring(family.Profiles, family.PhotonShares) * factor.Synthesis
-                : factor.Synthesis,
-            amplitudes[f], diagonals[f], marginals[f], Threshold(diagonals, f) / largestInformation, 48))];
+                : factor.Synthesis;
+            var threshold = Threshold(diagonals, f) / largestInformation;
+            return FactorMetric.Create(factor, synthesis, amplitudes[f], diagonals[f], marginals[f], threshold, ProfileModes);
+        })];
     }
 
     /// <summary>The geometry of the sources' profiles, given how well each source's amplitude is measured.</summary>
     public static FieldGeometry OfProfiles(BandTable table, double[] information, FactorMetric[] profileFactors)
     {
         FactorMetric[] factors = [FactorMetric.Diagonal(information), .. profileFactors];
-        return new(
-            table, new KroneckerRoot(table.Source, factors), BandTable.Outer([.. factors.Select(factor => factor.BandGains)]));
+        var gains = BandTable.Outer([.. factors.Select(factor => factor.BandGains)]);
+        return new(table, new KroneckerRoot(table.Source, factors), gains);
     }
 
     /// <summary>The best product c₁ ⊗ c₂ ⊗ … with the same marginal sums.</summary>

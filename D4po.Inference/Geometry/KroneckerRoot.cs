@@ -13,8 +13,8 @@ internal sealed class KroneckerRoot : LinearOperator
 
     public KroneckerRoot(GaussianField source, IReadOnlyList<FactorMetric> factors) : base(source.Modes, source.Modes)
     {
-        scale = InverseRoot(factors.Select((factor, f) => source.Spread(f, factor.BandGains)),
-            factors.Aggregate(1.0, (all, factor) => all * factor.Unevenness)).As(Domain);
+        var unevenness = factors.Aggregate(1.0, (all, factor) => all * factor.Unevenness);
+        scale = InverseRoot(factors.Select((factor, f) => source.Spread(f, factor.BandGains)), unevenness).As(Domain);
         boxScale = InverseRoot(factors.Select(factor => factor.BlockGains), 1);
         rotation = Identity(boxScale.Domain);
         foreach (var (f, factor) in factors.Index())

@@ -17,48 +17,51 @@ internal sealed class PosteriorGeometry
     /// </summary>
     private const double SpectrumMass = 2;
 
-    private const int CustomProbes = 16;
+    /// <summary>The profiles' dense blocks serve sources with this much more information than the brightest has now.</summary>
+    private const double SourceHeadroom = 3;
+
+    /// <summary>The brightest source counts as at least this informed, as one may yet be found.</summary>
+    private const double LeastInformation = 100;
 
     private readonly Posterior posterior;
     private readonly Field reference;
     private readonly Dictionary<string, FieldGeometry> fields = [];
-    private readonly List<(string, LinearOperator)> customRoots = [];
+    private readonly (string Name, LinearOperator Root)[] customRoots;
     private readonly List<(SourceLayer Layer, SourceScan Scan, BandTable Table, FactorMetric[] Factors)> sources = [];
     private readonly Lazy<Dictionary<string, Matrix<double>>> priorCurvatures;
     private readonly Lazy<(RecentredField Part, LinearOperator Root)[]> fieldSpectra;
 
-    /// <param name="estimate">Gives the reference spectra.</param>
+    /// <param name="latent">Gives the reference spectra.</param>
     /// <param name="snapshot">The reference fluxes.</param>
     /// <param name="mostModes">The size of the dense blocks, which trades the time to build for the number of steps.</param>
     /// <param name="highFlux">
-    /// A flux that a log-normal layer reaches now and then. Curvature grows with its
-    /// square, so where a field is faint and uncertain,
-    /// a mass made for the mean would be too light.
+    /// A flux that a log-normal layer reaches now and then. Curvature grows with its square, so where a field is faint and
+    /// uncertain, a mass made for the mean would be too light.
     /// </param>
     public PosteriorGeometry(
-        Workbench bench, LatentState estimate, Snapshot snapshot, int mostModes, Func<Layer, Field>? highFlux = null)
+        Workbench bench, LatentState latent, Snapshot snapshot, int mostModes, Func<Layer, Field>? highFlux = null)
     {
-        (posterior, reference) = estimate;
+        (posterior, reference) = latent;
         foreach (var layer in posterior.Layers.OfType<LogNormalLayer>())
         {
             var complete = (LogNormalLayer)bench.First.Layers.Single(first => first.Name == layer.Name);
             foreach (var (term, whole) in layer.Terms.Zip(complete.Terms))
             {
                 var transfer = ResponseTransfer.Measure(snapshot, complete, whole, new RandomSource(0));
-                fields[term.Field.Name] = OfTerm(
-                    layer, term, snapshot, highFlux?.Invoke(layer) ?? snapshot.Fluxes[layer.Name], transfer, mostModes);
+                var flux = highFlux?.Invoke(layer) ?? snapshot.Fluxes[layer.Name];
+                fields[term.Field.Name] = OfTerm(layer, term, snapshot, flux, transfer, mostModes);
             }
         }
 
         foreach (var layer in posterior.SourceLayers)
         {
             var scan = bench.Scan(layer, snapshot);
-            var brightest = Information(layer, scan, reference).Append(100).Max();
-            sources.Add((layer, scan, new BandTable(layer.Variation),
-                FieldGeometry.ProfileFactors(layer, reference[layer.Variation.SpectraName], 3 * brightest)));
+            var brightest = Information(layer, scan, reference).Append(LeastInformation).Max();
+            var factors = FieldGeometry.ProfileFactors(layer, reference[layer.Variation.SpectraName], SourceHeadroom * brightest);
+            sources.Add((layer, scan, new BandTable(layer.Variation), factors));
         }
 
-        AddCustomRoots();
+        customRoots = CustomRoots.Of(posterior, reference);
         priorCurvatures = new(() => posterior.Fields.Where(gaussian => gaussian.Hyperprior is not null).ToDictionary(
             gaussian => gaussian.Name, gaussian => SpectrumUpdate.CurvatureOf(gaussian, reference[gaussian.SpectraName])));
         fieldSpectra = new(() => [.. fields.Values.Where(IsLearned).Select(Spectra)]);
@@ -66,6 +69,16 @@ internal sealed class PosteriorGeometry
 
     /// <summary>The geometries of the fields that fill their axes.</summary>
     public IEnumerable<FieldGeometry> Fields => fields.Values;
+
+    /// <summary>The geometry about the fluxes of the state itself.</summary>
+    public static PosteriorGeometry At(Workbench bench, LatentState latent, int mostModes)
+    {
+        using var snapshot = new Snapshot(latent.Posterior, latent.Position);
+        return new(bench, latent, snapshot, mostModes);
+    }
+
+    /// <summary>L L†, which preconditions the solvers.</summary>
+    public static LinearOperator Covariance(LinearOperator root) => LinearOperator.Sandwich(root.Adjoint);
 
     /// <summary>The noise of a source in each cell, at the reference.</summary>
     public SourceScan Scan(SourceLayer layer) => sources.Single(entry => entry.Layer.Name == layer.Name).Scan;
@@ -75,7 +88,7 @@ internal sealed class PosteriorGeometry
     public LinearOperator RootAtFixedSpectra(Field position, Layer? only = null)
     {
         var blocks = Blocks(fields.Values.Concat(Profiles(position))).Concat(Amplitudes(position));
-        return Assemble(blocks.Where(block => only is null || ((NamedDomain)only.Flux.Domain).Names.Contains(block.Item1)));
+        return Assemble(blocks.Where(block => only is null || ((NamedDomain)only.Flux.Domain).Names.Contains(block.Name)));
     }
 
     /// <summary>
@@ -85,12 +98,12 @@ internal sealed class PosteriorGeometry
     public (Recentring Coordinates, LinearOperator Root) WithSpectra(Field position, bool moveAmplitudes)
     {
         var profiles = Profiles(position);
-        (RecentredField Part, LinearOperator Root)[] spectra = [.. fieldSpectra.Value,
-            .. profiles.Where(IsLearned).Select(Spectra)];
+        (RecentredField Part, LinearOperator Root)[] spectra =
+            [.. fieldSpectra.Value, .. profiles.Where(IsLearned).Select(Spectra)];
         var blocks = Blocks(fields.Values.Concat(profiles))
             .Concat(spectra.Select(entry => (entry.Part.Source.SpectraName, entry.Root)));
-        return (new Recentring(posterior.Domain, [.. spectra.Select(entry => entry.Part)]),
-            Assemble(moveAmplitudes ? blocks.Concat(Amplitudes(position)) : blocks));
+        var coordinates = new Recentring(posterior.Domain, [.. spectra.Select(entry => entry.Part)]);
+        return (coordinates, Assemble(moveAmplitudes ? blocks.Concat(Amplitudes(position)) : blocks));
     }
 
     private static bool IsLearned(FieldGeometry geometry) => geometry.Table.Source.Hyperprior is not null;
@@ -121,23 +134,25 @@ internal sealed class PosteriorGeometry
             return geometry;
         }
 
-        var toFlux = new DiagonalOperator(flux) * term.Spread(flux.Domain) * source.Synthesis * new DiagonalOperator(
-            source.Amplitudes(spectra));
+        var colour = new DiagonalOperator(source.Amplitudes(spectra));
+        var toFlux = new DiagonalOperator(flux) * term.Spread(flux.Domain) * source.Synthesis * colour;
         return geometry with { Root = DenseRoot.Of(LinearOperator.Sandwich(toFlux, snapshot.Metric(layer.Name))) };
     }
 
     private FieldGeometry[] Profiles(Field position) =>
-        [.. sources.Select(entry =>
-            FieldGeometry.OfProfiles(entry.Table, Information(entry.Layer, entry.Scan, position), entry.Factors))];
+    [
+        .. from entry in sources
+           select FieldGeometry.OfProfiles(entry.Table, Information(entry.Layer, entry.Scan, position), entry.Factors),
+    ];
 
-    private IEnumerable<(string, LinearOperator)> Blocks(IEnumerable<FieldGeometry> geometries) =>
+    private IEnumerable<(string Name, LinearOperator Root)> Blocks(IEnumerable<FieldGeometry> geometries) =>
         geometries.Select(geometry => (geometry.Table.Source.Name, geometry.Root)).Concat(customRoots);
 
-    private IEnumerable<(string, LinearOperator)> Amplitudes(Field position) => sources.Select(entry =>
+    private IEnumerable<(string Name, LinearOperator Root)> Amplitudes(Field position) => sources.Select(entry =>
     {
         var information = Field.Wrap(entry.Layer.Slots, Information(entry.Layer, entry.Scan, position));
-        return (entry.Layer.AmplitudeName,
-            (LinearOperator)new DiagonalOperator(1 / (information + entry.Layer.AmplitudeCurvature(position)).Sqrt()));
+        LinearOperator root = new DiagonalOperator(1 / (information + entry.Layer.AmplitudeCurvature(position)).Sqrt());
+        return (entry.Layer.AmplitudeName, root);
     });
 
     private (RecentredField Part, LinearOperator Root) Spectra(FieldGeometry geometry)
@@ -155,34 +170,5 @@ internal sealed class PosteriorGeometry
         var known = blocks.ToDictionary(block => block.Name, block => block.Root);
         return LinearOperator.BlockDiagonal(posterior.Domain.Names.Select(name =>
             (name, known.GetValueOrDefault(name) ?? new SparseMatrix(new Unstructured(0), posterior.Domain[name], []))));
-    }
-
-    /// <summary>
-    /// Nothing is known of a custom component's structure, so its large inputs get the probed diagonal of the metric.
-    /// </summary>
-    private void AddCustomRoots()
-    {
-        if (posterior.CustomInputs.Size == 0)
-        {
-            return;
-        }
-
-        using var state = posterior.Likelihood.At(new Field(posterior.Likelihood.Domain).TakeParts(reference));
-        var (random, diagonal) = (new RandomSource(0), Field.Constant(posterior.CustomInputs, 1));
-        for (var probe = 0; probe < CustomProbes; probe++)
-        {
-            var noise = new Field(posterior.CustomInputs).TakeParts(state.Metric.Sample(random));
-            Kernels.AddScaled(diagonal, 1.0 / CustomProbes, noise * noise, diagonal);
-        }
-
-        foreach (var name in posterior.CustomInputs.Names)
-        {
-            var domain = posterior.CustomInputs[name];
-            var embed =
-                (Operator.Variable(name, domain) * LinearOperator.Select((NamedDomain)state.Position.Domain, name)).Adjoint;
-            customRoots.Add((name, domain.Size <= CustomProbes || DenseRoot.IsAffordable(domain, posterior.Model)
-                ? DenseRoot.Of(LinearOperator.Sandwich(embed, state.Metric))
-                : new DiagonalOperator(1 / diagonal[name].Sqrt())));
-        }
     }
 }

@@ -20,16 +20,18 @@ internal sealed class RecentredField
     {
         var table = geometry.Table;
         (Source, this.reference) = (table.Source, reference);
-        var (informed, places, curvatures) = (new List<int>(), new int[table.Size], new double[table.Size]);
+        var informed = new List<int>();
+        var places = new int[table.Size];
+        var curvatures = new double[table.Size];
         var boost = Math.Sqrt(geometry.Unevenness);
         for (var cell = 0; cell < table.Size; cell++)
         {
-            // With γ = g / (1 + g), a mode adds γ²/2 to the curvature in its log power through its
-            // prior, and (1 − γ)² g/4 through the likelihood.
+            // With γ = g / (1 + g), a mode adds γ²/2 to the curvature in its log power through its prior,
+            // and (1 − γ)² g/4 through the likelihood.
             var gain = boost * geometry.Gains[cell];
             var share = gain > SmallestGain && table.ModeCounts[cell] > 0 ? gain / (1 + gain) : 0;
-            curvatures[cell] = table.ModeCounts[cell] * (2 * share * share
-                + (1 - share) * (1 - share) * geometry.Gains[cell]) / 4;
+            var perMode = 2 * share * share + (1 - share) * (1 - share) * geometry.Gains[cell];
+            curvatures[cell] = table.ModeCounts[cell] * perMode / 4;
             places[cell] = share > 0 ? informed.Count : -1;
             if (share > 0)
             {
@@ -44,8 +46,8 @@ internal sealed class RecentredField
                 modes.Add((mode, places[cell]));
             }
         });
-        (gains, counts) = ([.. informed.Select(cell => boost * geometry.Gains[cell])],
-            [.. informed.Select(cell => table.ModeCounts[cell])]);
+        gains = [.. informed.Select(cell => boost * geometry.Gains[cell])];
+        counts = [.. informed.Select(cell => table.ModeCounts[cell])];
         parameters = Array.ConvertAll(table.Parameters, indices => informed.Select(cell => indices[cell]).ToArray());
         Curvature = table.Curvature(curvatures);
     }
@@ -73,7 +75,8 @@ internal sealed class RecentredField
     /// <summary>The energy −Σ ln(ξ/z) that the change of variables adds, and its gradient.</summary>
     public (double Value, Field Gradient) Volume(Field spectra)
     {
-        var ((factors, slopes), gradient) = (At(spectra), new Field(Source.Spectra));
+        var (factors, slopes) = At(spectra);
+        var gradient = new Field(Source.Spectra);
         TensorPrimitives.Log(factors, factors);
         TensorPrimitives.Multiply(slopes, counts, slopes);
         Collect(slopes, gradient.Values);

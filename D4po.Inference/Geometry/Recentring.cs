@@ -1,11 +1,9 @@
 namespace D4po.Inference;
 
 /// <summary>
-/// The change of variables ξ = z √((1 + g) / (1 + g e^δ)), with δ the change of a mode's
-/// log power since a reference spectrum and g
-/// the data's precision over the prior's there. It keeps the posterior width of z the
-/// same at every spectrum. A well-measured mode
-/// then keeps its value when the spectrum moves, an unmeasured one follows it, and one mass serves throughout.
+/// The change of variables ξ = z √((1 + g) / (1 + g e^δ)), with δ the change of a mode's log power since a reference spectrum and
+/// g the data's precision over the prior's there. It keeps the posterior width of z the same at every spectrum. A well-measured
+/// mode then keeps its value when the spectrum moves, an unmeasured one follows it, and one mass serves throughout.
 /// </summary>
 internal sealed class Recentring(NamedDomain domain, IReadOnlyList<RecentredField> parts) : Operator(domain, domain)
 {

@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace D4po.Inference;
 
 /// <summary>
@@ -23,7 +25,7 @@ internal static class ResponseTransfer
             var noise = snapshot.DrawNoise(layer.Name, random);
             var modes = toModes.Apply(
                 Kernels.Multiply(snapshot.Fluxes[layer.Name], noise, noise), workspace.Borrow(toModes.Target));
-            System.Numerics.Tensors.TensorPrimitives.Add(squares, table.SumOfSquares(modes), squares);
+            TensorPrimitives.Add(squares, table.SumOfSquares(modes), squares);
         }
 
         return [.. term.Field.Factors.Select((factor, f) =>

@@ -33,7 +33,11 @@ internal static class PredictiveCheck
             }
         }
 
-        return blocks == 0 ? 0.5 : double.IsFinite(chiSquare)
-            ? SpecialFunctions.GammaUpperRegularized(blocks / 2.0, chiSquare / 2) : 0;
+        if (blocks == 0)
+        {
+            return 0.5;
+        }
+
+        return double.IsFinite(chiSquare) ? SpecialFunctions.GammaUpperRegularized(blocks / 2.0, chiSquare / 2) : 0;
     }
 }

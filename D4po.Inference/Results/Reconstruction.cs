@@ -39,8 +39,10 @@ public sealed class Reconstruction
     /// <param name="progress">Hears of each finished round.</param>
     /// <exception cref="OperationCanceledException">The run was cancelled; its last checkpoint can be resumed.</exception>
     public static Reconstruction Run(
-        PhotonModel model, ReconstructionOptions? options = null, IProgress<RoundReport>? progress = null,
-            CancellationToken cancellation = default) =>
+        PhotonModel model,
+        ReconstructionOptions? options = null,
+        IProgress<RoundReport>? progress = null,
+        CancellationToken cancellation = default) =>
         new Driver(model, options ?? new(), progress, cancellation).Run();
 
     /// <summary>About how many bytes <see cref="Run"/> needs at its peak, in each process.</summary>
@@ -51,8 +53,11 @@ public sealed class Reconstruction
     /// The residual of each bin in standard deviations: the signed root of its Poisson deviance. Unobserved bins have NaN.
     /// </summary>
     public Field Residuals(string observation) =>
-        Model.Observations.Single(known => known.Name == observation).Counts.Zip(Expected[observation], (count, mean) =>
-            double.IsNaN(count) ? count
-            : Math.CopySign(
-                Math.Sqrt(2 * Math.Max(0, mean - count + (count > 0 ? count * Math.Log(count / mean) : 0))), count - mean));
+        Model.Observations.Single(known => known.Name == observation).Counts.Zip(Expected[observation], Residual);
+
+    private static double Residual(double count, double mean)
+    {
+        var deviance = 2 * Math.Max(0, mean - count + (count > 0 ? count * Math.Log(count / mean) : 0));
+        return double.IsNaN(count) ? count : Math.CopySign(Math.Sqrt(deviance), count - mean);
+    }
 }

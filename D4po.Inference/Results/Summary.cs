@@ -5,14 +5,14 @@ internal sealed class Summary
 {
     private readonly Workbench bench;
     private readonly RunState state;
-    private readonly LatentState estimate;
+    private readonly LatentState latent;
     private readonly Tally[] tallies;
 
     public Summary(Workbench bench, RunState state)
     {
         (this.bench, this.state) = (bench, state);
-        estimate = LatentState.Load(bench.First, state.Shared);
-        tallies = [.. state.Chains.Select(chain => new Tally(estimate.Posterior, chain))];
+        latent = LatentState.Load(bench.First, state.Shared);
+        tallies = state.Tallies(latent.Posterior);
     }
 
     private Method Method => bench.Options.Method;
@@ -24,18 +24,9 @@ internal sealed class Summary
     public Reconstruction Create(IReadOnlyList<RoundReport> history)
     {
         var (components, sources) = Method == Method.Ml ? (LikelihoodComponents(), []) : PosteriorComponents();
-        if (components.FirstOrDefault(component =>
-            !double.IsFinite(component.Mean.Sum() + component.StandardDeviation.Sum())) is { } broken)
-        {
-            throw new ArithmeticException(
-                $"The flux of '{broken.Component.Name}' overflowed. Try the default method, or give its spectra or mean.");
-        }
-
-        using var snapshot = new Snapshot(bench.Model, _ =>
-            components.ToDictionary(component => component.Component.Name, component => component.Mean));
-        var predictive = Method == Method.Ml ? (double?)null
-            : IsChain ? tallies.Sum(tally => tally.Predictive) / tallies.Sum(tally => tally.Count)
-            : PredictiveCheck.Probability(snapshot);
+        Array.ForEach(components, RequireFinite);
+        using var snapshot = new Snapshot(bench.Model, components.ToDictionary(one => one.Component.Name, one => one.Mean));
+        var verdict = Verdict.Of(Method, state, tallies);
         return new Reconstruction
         {
             Model = bench.Model,
@@ -44,16 +35,32 @@ internal sealed class Summary
             Expected = snapshot.Expected.ToDictionary(entry => entry.Key, entry => entry.Value.Copy()),
             Sources = [.. sources.OrderByDescending(source => source.Counts)],
             Samples = KeptSamples(),
-            Diagnostics = Verdict.Of(Method, state) with { PredictiveProbability = predictive, History = history },
+            Diagnostics = verdict with { PredictiveProbability = PredictiveProbability(snapshot), History = history },
         };
     }
+
+    private static void RequireFinite(ComponentEstimate estimate)
+    {
+        if (!double.IsFinite(estimate.Mean.Sum() + estimate.StandardDeviation.Sum()))
+        {
+            throw new ArithmeticException(
+                $"The flux of '{estimate.Component.Name}' overflowed. Try the default method, or give its spectra or mean.");
+        }
+    }
+
+    private double? PredictiveProbability(Snapshot mean) => Method switch
+    {
+        Method.Ml => null,
+        _ when IsChain => tallies.Sum(tally => tally.Predictive) / tallies.Sum(tally => tally.Count),
+        _ => PredictiveCheck.Probability(mean),
+    };
 
     /// <summary>
     /// Without priors, the error bar is that of the photons which each bin would send, and at least one photon's.
     /// </summary>
     private ComponentEstimate[] LikelihoodComponents() => [.. bench.Model.Components.Select(component =>
     {
-        var flux = state.Shared.Field(LikelihoodStage.FluxName(component), component.Domain);
+        var flux = state.Shared.Field(Keys.Flux(component), component.Domain);
         var spread = flux.Zip(bench.Model.Sensitivity(component.Name), (value, photons) =>
             value == 0 ? 0 : photons > 1e-100 ? Math.Sqrt(value * photons + 1) / photons : value);
         return new ComponentEstimate(component, flux, spread, []);
@@ -61,43 +68,43 @@ internal sealed class Summary
 
     private (ComponentEstimate[] Components, List<Source> Sources) PosteriorComponents()
     {
-        var layers = estimate.Posterior.Layers;
+        var layers = latent.Posterior.Layers;
         var moments = layers.ToDictionary(layer => layer.Name, Moments);
-        using var snapshot = new Snapshot(bench.Model, _ =>
-            layers.ToDictionary(layer => layer.Name, layer => layer.Expand(moments[layer.Name].Mean)));
+        using var snapshot = new Snapshot(latent.Posterior, layer => layer.Expand(moments[layer.Name].Mean));
+        var components = new List<ComponentEstimate>();
         var sources = new List<Source>();
-        ComponentEstimate[] components = [.. layers.Select(layer =>
+        foreach (var layer in layers)
         {
-            var (mean, spread) = (snapshot.Fluxes[layer.Name], layer.Expand(moments[layer.Name].Variance.Sqrt()));
+            var mean = snapshot.Fluxes[layer.Name];
+            var spread = layer.Expand(moments[layer.Name].Variance.Sqrt());
             if (layer is SourceLayer points)
             {
                 var scan = bench.Scan(points, snapshot);
-                sources.AddRange(SourceList.Of(points, scan, moments[layer.Name].Mean, bench.Model.Sensitivity(layer.Name),
-                    tallies, Probabilities(points, snapshot)));
+                var list = new SourceList(points, scan, tallies, Probabilities(points, snapshot));
+                sources.AddRange(list.Merge(moments[layer.Name].Mean, bench.Model.Sensitivity(layer.Name)));
+
                 var dark = DarkCells.Amplitudes(points, scan, snapshot);
-                (mean, spread) = (mean + points.Family.Spread * dark.Mean, spread + points.Family.Spread * dark.Spread);
+                mean += points.Family.Spread * dark.Mean;
+                spread += points.Family.Spread * dark.Spread;
             }
 
-            return new ComponentEstimate(
-                layer.Component, mean, spread, [.. layer.Fields.SelectMany(gaussian => Spectra(layer, gaussian))]);
-        })];
-        return (components, sources);
+            components.Add(new(layer.Component, mean, spread, [.. layer.Fields.SelectMany(field => Spectra(layer, field))]));
+        }
+
+        return ([.. components], sources);
     }
 
     /// <summary>The mean and variance of a layer's compact flux.</summary>
-    private (Field Mean, Field Variance) Moments(Layer layer)
-    {
-        if (!IsMode)
-        {
-            return Tally.Pool(tallies, layer.Name, layer.CompactFlux.Target);
-        }
+    private (Field Mean, Field Variance) Moments(Layer layer) =>
+        IsMode ? MomentsAtMode(layer) : Tally.Pool(tallies, layer.Name, layer.CompactFlux.Target);
 
-        var (bound, temperature) = (LaplaceDraw.LargestLogVariance(layer, estimate.Position), Method == Method.Gibbs
-            ? bench.Options.Temperature
-            : 1);
-        var logVariance = state.Shared.Field(LaplaceStage.SquaresName(layer), layer.CompactFlux.Target)
+    private (Field Mean, Field Variance) MomentsAtMode(Layer layer)
+    {
+        var bound = LaplaceDraw.LargestLogVariance(layer, latent.Position);
+        var temperature = Method == Method.Gibbs ? bench.Options.Temperature : 1;
+        var logVariance = state.Shared.Field(Keys.LogSquares(layer), layer.CompactFlux.Target)
             .Map(sum => temperature * Math.Min(sum / tallies[0].Count, bound));
-        var flux = Posterior.Evaluate(layer.CompactFlux, estimate.Position);
+        var flux = Posterior.Evaluate(layer.CompactFlux, latent.Position);
         if (Method != Method.Gibbs && bench.Options.Estimator == FluxEstimator.MapDelta)
         {
             return (flux, flux * flux * logVariance);
@@ -108,46 +115,48 @@ internal sealed class Summary
         return (mean, mean * mean * (logVariance.Exp() - 1));
     }
 
-    private Dictionary<int, double>? Probabilities(SourceLayer layer, Snapshot snapshot)
-    {
-        if (IsChain)
-        {
-            return null;
-        }
-
-        var search = new SourceSearch(bench, state.Shared, estimate, layer, snapshot);
-        search.Update(change: false);
-        return search.Probabilities;
-    }
+    /// <summary>The detection probabilities by cell; null for chains, whose samples tell them.</summary>
+    private Dictionary<int, double>? Probabilities(SourceLayer layer, Snapshot snapshot) =>
+        IsChain ? null : new SourceSearch(bench, state.Shared, latent, layer, snapshot).Probabilities();
 
     private IEnumerable<SpectrumEstimate> Spectra(Layer layer, GaussianField gaussian)
     {
-        var (mean, spread) = (estimate.Position[gaussian.SpectraName],
-            state.Shared.Field($"spread/{gaussian.SpectraName}", gaussian.Spectra));
-        if (!IsMode)
-        {
-            (mean, var variance) = Tally.Pool(tallies, gaussian.SpectraName, gaussian.Spectra);
-            spread = variance.Sqrt();
-        }
-
+        var (mean, spread) = LogPowerMoments(gaussian);
+        var logPowers = gaussian.LogPowers(mean);
         var prefix = gaussian.Name == layer.Name ? "" : gaussian.Name[(layer.Name.Length + 1)..] + "_";
         foreach (var (f, factor) in gaussian.Factors.Index())
         {
             if (factor is { Axis: { } axis, Bands: { } bands })
             {
-                var uncertainty = factor.Learned is null ? new Field(bands) : spread.View(bands, gaussian.OffsetOf(f)).Copy();
-                yield return new(prefix
-                    + axis.Name, factor.Learned is not null, new Field(bands, gaussian.LogPowers(mean)[f]).Exp(), uncertainty);
+                var learned = factor.Learned is not null;
+                var uncertainty = learned ? spread.View(bands, gaussian.OffsetOf(f)).Copy() : new Field(bands);
+                yield return new(prefix + axis.Name, learned, new Field(bands, logPowers[f]).Exp(), uncertainty);
             }
         }
     }
 
+    private (Field Mean, Field Spread) LogPowerMoments(GaussianField gaussian)
+    {
+        if (IsMode)
+        {
+            return (latent.Position[gaussian.SpectraName], state.Shared.Field(Keys.SpectrumSpread(gaussian), gaussian.Spectra));
+        }
+
+        var (mean, variance) = Tally.Pool(tallies, gaussian.SpectraName, gaussian.Spectra);
+        return (mean, variance.Sqrt());
+    }
+
     private PosteriorSamples? KeptSamples()
     {
-        var (layers, domain) = (estimate.Posterior.Layers, Tally.SampleDomain(estimate.Posterior));
-        Field[] samples = [.. tallies.SelectMany(tally => tally.KeptSamples).Select(values => Field.Wrap(domain, values))
-            .Select(compact => Field.Join([.. layers.Select(layer => (layer.Name, layer.Expand(compact[layer.Name]))),
-                .. Tally.CustomNames(estimate.Posterior).Select(name => (name, compact[name]))]))];
+        var posterior = latent.Posterior;
+        var domain = Tally.SampleDomain(posterior);
+        Field Expand(Field compact) => Field.Join(
+        [
+            .. posterior.Layers.Select(layer => (layer.Name, layer.Expand(compact[layer.Name]))),
+            .. Tally.CustomNames(posterior).Select(name => (name, compact[name])),
+        ]);
+
+        Field[] samples = [.. tallies.SelectMany(tally => tally.KeptSamples).Select(kept => Expand(Field.Wrap(domain, kept)))];
         return samples.Length == 0 ? null : new PosteriorSamples(samples);
     }
 }

@@ -6,34 +6,40 @@ internal static class Verdict
     /// <summary>More divergent transitions than this share suggest that the chains miss a region.</summary>
     private const double ToleratedDivergences = 0.02;
 
-    public static Diagnostics Of(Method method, RunState state)
+    public static Diagnostics Of(Method method, RunState state, IEnumerable<Tally> tallies)
     {
-        var bag = state.Shared;
-        var (settled, divergences) = (bag["converged"] == 1, state.Chains.Sum(chain => chain["divergences"]));
-        var diverged = divergences > ToleratedDivergences * state.Chains.Sum(chain => chain["tally/count"]);
-        var reason = (method, settled) switch
+        var divergences = state.Chains.Sum(chain => chain[Keys.Divergences]);
+        var diverged = divergences > ToleratedDivergences * tallies.Sum(tally => tally.Count);
+        var reason = WhyItStopped(method, state);
+        if (divergences > 0)
         {
-            (Method.Ml, true) => "The likelihood has stopped rising.",
-            (Method.Ml, false) => "The likelihood was still rising at the limit on rounds. Allow more rounds.",
-            (Method.D4po or Method.Map or Method.Gibbs, true) => "Fields, spectra and sources have settled.",
-            (Method.D4po or Method.Map or Method.Gibbs, false) =>
-                "Fields, spectra or sources were still moving at the limit on rounds. Allow more rounds.",
-            (_, true) => $"The samples agree, and are worth {bag["effective"]:F0} independent ones or more.",
-            (_, false) =>
-                $"At the limit on rounds the samples were worth {bag["effective"]:F0} independent ones, "
-                    + $"and were too few or disagreed. Allow more rounds.",
-        };
+            reason += $" {divergences} transitions diverged.";
+        }
+
+        if (state.UnsolvedDraws > 0)
+        {
+            reason += $" {state.UnsolvedDraws} solves for the error bars reached their iteration limit, so these may be off.";
+        }
+
         return new()
         {
-            Converged = settled && !diverged && bag["unsolved"] == 0,
-            Reason = reason
-                + (divergences > 0 ? $" {divergences} transitions diverged." : "")
-                + (bag["unsolved"] > 0
-                    ? $" {bag["unsolved"]} solves for the error bars reached their iteration limit, so these may be off."
-                    : ""),
-            RHat = bag.Has("r-hat") ? bag["r-hat"] : null,
-            EffectiveSamples = bag.Has("effective") ? bag["effective"] : null,
-            EvidenceBound = bag.Get("evidence") is [var value, var error] ? (value, error) : null,
+            Converged = state.Converged && !diverged && state.UnsolvedDraws == 0,
+            Reason = reason,
+            RHat = state.RHat,
+            EffectiveSamples = state.EffectiveSamples,
+            EvidenceBound = state.EvidenceBound,
         };
     }
+
+    private static string WhyItStopped(Method method, RunState state) => (method, state.Converged) switch
+    {
+        (Method.Ml, true) => "The likelihood has stopped rising.",
+        (Method.Ml, false) => "The likelihood was still rising at the limit on rounds. Allow more rounds.",
+        (Method.D4po or Method.Map or Method.Gibbs, true) => "Fields, spectra and sources have settled.",
+        (Method.D4po or Method.Map or Method.Gibbs, false) =>
+            "Fields, spectra or sources were still moving at the limit on rounds. Allow more rounds.",
+        (_, true) => $"The samples agree, and are worth {state.EffectiveSamples:F0} independent ones or more.",
+        (_, false) => $"At the limit on rounds the samples were worth {state.EffectiveSamples:F0} independent ones, "
+            + "and were too few or disagreed. Allow more rounds.",
+    };
 }

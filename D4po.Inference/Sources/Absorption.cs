@@ -6,8 +6,6 @@ namespace D4po.Inference;
 /// </summary>
 internal static class Absorption
 {
-    public static string Name(SourceLayer layer) => $"absorbed/{layer.Name}";
-
     /// <summary>The share that is absorbed, b† D b / t† N⁻¹ t, for the counts t of sources of random sign in all cells.</summary>
     public static double Measure(LatentState state, SourceLayer layer, PosteriorGeometry geometry, ref int evaluations)
     {
@@ -26,12 +24,12 @@ internal static class Absorption
         var pull = new Field(posterior.Domain);
         foreach (var other in posterior.Layers.Where(other => other is not SourceLayer))
         {
-            pull += new Field(posterior.Domain)
-                .TakeParts(Posterior.Linearize(other.Flux, position, workspace).Jacobian.Adjoint * Pull(other));
+            var jacobian = Posterior.Linearize(other.Flux, position, workspace).Jacobian;
+            pull += new Field(posterior.Domain).TakeParts(jacobian.Adjoint * Pull(other));
         }
 
         using var energy = posterior.Energy.At(position);
-        var preconditioner = LinearOperator.Sandwich(geometry.RootAtFixedSpectra(position).Adjoint);
+        var preconditioner = PosteriorGeometry.Covariance(geometry.RootAtFixedSpectra(position));
         var solution = energy.Metric.Solve(pull, new() { Tolerance = 0.15, MaxIterations = 15, Preconditioner = preconditioner });
         evaluations += solution.Iterations + 2;
         var held = flux.Dot(Pull(layer));

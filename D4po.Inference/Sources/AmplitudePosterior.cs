@@ -3,12 +3,15 @@ using System.Numerics.Tensors;
 namespace D4po.Inference;
 
 /// <summary>
-/// The posterior of one source's amplitude A, given everything else: the inverse-gamma prior times
-/// exp ℓ(A), ℓ = Σ d ln(1 + A r) − A T, where r is the source's counts over the rest's. It has an "off" peak at η and may have an
-/// "on" peak, which is why it is integrated on a grid rather than maximised. One instance serves one source after another.
+/// The posterior of one source's amplitude A, given everything else: the inverse-gamma prior times exp ℓ(A), ℓ = Σ d ln(1 + A r)
+/// − A T, where r is the source's counts over the rest's. It has an "off" peak at η and may have an "on" peak, which is why it is
+/// integrated on a grid rather than maximised. One instance serves one source after another.
 /// </summary>
 internal sealed class AmplitudePosterior(double[] photonCounts, double shape)
 {
+    /// <summary>Larger log odds would overflow when exponentiated.</summary>
+    public const double LargestLogOdds = 700;
+
     private const int CoarseCells = 10;
     private const int FineCells = 20;
 
@@ -49,8 +52,8 @@ internal sealed class AmplitudePosterior(double[] photonCounts, double shape)
         {
             var photon = footprint.Photons[place];
             counts[place] = photonCounts[photon];
-            ratios[place] = Math.Max(template[place], 0) / Math.Max(
-                expected[photon] - amplitude * template[place], 1e-12 * expected[photon]);
+            var rest = Math.Max(expected[photon] - amplitude * template[place], 1e-12 * expected[photon]);
+            ratios[place] = Math.Max(template[place], 0) / rest;
         }
 
         FindPeak();
@@ -86,7 +89,7 @@ internal sealed class AmplitudePosterior(double[] photonCounts, double shape)
             side = Math.Max(side, logMass) + Math.Log(1 + Math.Exp(-Math.Abs(side - logMass)));
         }
 
-        return Math.Clamp(on - off, -700, 700);
+        return Math.Clamp(on - off, -LargestLogOdds, LargestLogOdds);
     }
 
     /// <summary>A Metropolis-Hastings step for ln A, proposing from the approximate posterior on the grid.</summary>
@@ -105,7 +108,8 @@ internal sealed class AmplitudePosterior(double[] photonCounts, double shape)
         for (var cell = 0; cell < masses.Length; cell++)
         {
             // The floor lets a source leave any place that the approximation deems impossible.
-            sum += masses[cell] = (masses[cell] + 1e-6) * Width(cell);
+            masses[cell] = (masses[cell] + 1e-6) * Width(cell);
+            sum += masses[cell];
         }
 
         var (chosen, remaining) = (0, random.NextUniform() * sum);
@@ -157,7 +161,7 @@ internal sealed class AmplitudePosterior(double[] photonCounts, double shape)
 
             (photons, floor) = (slope * slope / curvature, Math.Max(slope / curvature - Best, 0));
             var next = Math.Max(0, photons / total - floor);
-            var settled = Math.Abs(next - Best) < 0.1 * Math.Sqrt(photons) / total && iteration > 0 || next == 0;
+            var settled = next == 0 || (iteration > 0 && Math.Abs(next - Best) < 0.1 * Math.Sqrt(photons) / total);
             Best = next;
             if (settled)
             {

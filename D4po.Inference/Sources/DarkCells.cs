@@ -29,15 +29,16 @@ internal static class DarkCells
             foreach (var cell in cells.AsSpan(first..end))
             {
                 // The moments come from amplitudes near the noise, the norm from those near η, where the likelihood is 1.
-                var (top, norm, moment1, moment2) = (scan.Limit(cell, 5), 1.0, 0.0, 0.0);
-                var step = Math.Max(Math.Log(top / layer.Eta[cell]) + 2, 2) / Points;
-                var (ratio, amplitude) = (Math.Exp(-step), top * Math.Exp(-step / 2));
-                var (tail, growth) = (Math.Pow(layer.Eta[cell] / amplitude, shape), Math.Exp(step * shape));
+                var (eta, top) = (layer.Eta[cell], scan.Limit(cell, 5));
+                var (norm, moment1, moment2) = (1.0, 0.0, 0.0);
+                var step = Math.Max(Math.Log(top / eta) + 2, 2) / Points;
+                var (ratio, growth) = (Math.Exp(-step), Math.Exp(step * shape));
+                var amplitude = top * Math.Exp(-step / 2);
+                var tail = Math.Pow(eta / amplitude, shape);
                 for (var point = 0; point < Points; point++, amplitude *= ratio, tail *= growth)
                 {
-                    var prior = step * normalisation * tail * (amplitude < 100 * layer.Eta[cell]
-                        ? Math.Exp(-layer.Eta[cell] / amplitude)
-                        : 1);
+                    var cutOff = amplitude < 100 * eta ? Math.Exp(-eta / amplitude) : 1;
+                    var prior = step * normalisation * tail * cutOff;
                     var likelihood = Math.Exp(Math.Min(amplitude * (slopes[cell] - amplitude * scan.Fisher[cell] / 2), 3));
                     norm += prior * (likelihood - 1);
                     moment1 += prior * likelihood * amplitude;

@@ -20,6 +20,16 @@ internal sealed record Footprint(int[] Photons, (int Place, int Bin, double Weig
 
         return Kernels.Dot(profile, Totals);
     }
+
+    /// <summary>Adds a multiple of predicted counts to the photon list's expected ones, which stay positive.</summary>
+    public void Shine(ReadOnlySpan<double> counts, double amplitude, double[] expected)
+    {
+        for (var place = 0; place < Photons.Length; place++)
+        {
+            ref var mean = ref expected[Photons[place]];
+            mean = Math.Max(mean + amplitude * counts[place], 1e-12 * mean);
+        }
+    }
 }
 
 /// <summary>Builds footprints and keeps them for the rest of the run.</summary>
@@ -35,8 +45,9 @@ internal sealed class FootprintLibrary(SourceFamily family, PhotonList photons, 
 
     private Footprint Build(int cell)
     {
-        var (places, taps, totals) = (new Dictionary<int, int>(), new List<(int, int, double)>(),
-            new double[family.Profiles.Size]);
+        var places = new Dictionary<int, int>();
+        var taps = new List<(int Place, int Bin, double Weight)>();
+        var totals = new double[family.Profiles.Size];
         var (bin, cost) = (0, 0);
         foreach (var observation in photons.Model.Seeing(family.Component.Name))
         {

@@ -18,7 +18,8 @@ internal sealed class PhotonList
         var counts = new List<double>();
         foreach (var observation in model.Observations)
         {
-            var (index, bins) = (indices[observation.Name] = new int[observation.Counts.Size], new List<int>());
+            var index = indices[observation.Name] = new int[observation.Counts.Size];
+            var bins = new List<int>();
             var values = observation.Counts.Values;
             for (var bin = 0; bin < values.Length; bin++)
             {

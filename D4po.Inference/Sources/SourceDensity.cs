@@ -25,11 +25,16 @@ internal static class SourceDensity
         }
 
         // P(A > t) ≈ (η / t)^shape / Γ(shape + 1).
-        var (logBrightness, reach) = (LogBrightness(layer, scan, fluxOf, model), new Field(family.Sky));
+        var reach = new Field(family.Sky);
         var norm = SpecialFunctions.Gamma(family.Shape + 1);
-        Array.ForEach(scan.VisibleCells, cell => reach[cell] = Math.Pow(scan.Limit(cell, significance), -family.Shape) / norm);
-        var (count, moment) = (found.Average(cells => cells.Length),
-            found.Average(cells => cells.Sum(cell => logBrightness[cell])));
+        foreach (var cell in scan.VisibleCells)
+        {
+            reach[cell] = Math.Pow(scan.Limit(cell, significance), -family.Shape) / norm;
+        }
+
+        var logBrightness = LogBrightness(layer, scan, fluxOf, model);
+        var count = found.Average(cells => cells.Length);
+        var moment = found.Average(cells => cells.Sum(cell => logBrightness[cell]));
         double Expected(double power) => (power * logBrightness).Exp().Dot(reach);
 
         var best = Enumerable.Range(0, 16).Select(step => step / 10.0)
@@ -45,8 +50,8 @@ internal static class SourceDensity
     {
         var (component, brightness) = (layer.Family.Component, new Field(layer.Family.Sky));
         var collapse = new Broadcast(component.Domain, component.IndexOf(component.Over)).Adjoint;
-        foreach (var other in model.Components.Where(other =>
-            other is not PointSourceComponent && other.Domain == component.Domain))
+        var extended = model.Components.Where(other => other is not PointSourceComponent);
+        foreach (var other in extended.Where(other => other.Domain == component.Domain))
         {
             brightness += collapse * fluxOf(other);
         }

@@ -1,70 +1,48 @@
 namespace D4po.Inference;
 
 /// <summary>Merges the slots of a layer into sources.</summary>
-internal static class SourceList
+/// <param name="probabilities">Detection probabilities by cell, for methods in whose samples the sources are always on.</param>
+internal sealed class SourceList(SourceLayer layer, SourceScan scan, Tally[] tallies, Dictionary<int, double>? probabilities)
 {
     private const double SmallestProbability = 0.1;
 
-    /// <summary>
-    /// From the brightest slot down, each source takes its neighbours, and those farther
-    /// cells under the PSF that are seldom on at
-    /// the same time and so are the same source elsewhere.
-    /// </summary>
-    /// <param name="meanFlux">The mean flux, as a table of slots by bins.</param>
-    /// <param name="probabilities">
-    /// Detection probabilities by cell, if the samples cannot tell them because their sources are always on.
-    /// </param>
-    public static IEnumerable<Source> Of(
-        SourceLayer layer, SourceScan scan, Field meanFlux, Field sensitivity, IReadOnlyList<Tally> tallies, Dictionary<int,
-            double>? probabilities)
-    {
-        double[][] amplitudes = [.. tallies.SelectMany(tally => tally.Amplitudes(layer))];
-        double[][] totals = [.. tallies.SelectMany(tally => tally.SlotTotals(layer))];
-        var bySlot = new Broadcast(meanFlux.Domain, 0).Adjoint;
-        var (flux, counts) = (bySlot * meanFlux, bySlot * (meanFlux * (layer.Place.Adjoint * sensitivity)));
-        var (bins, taken) = (layer.Family.Profiles, new bool[layer.Cells.Length]);
-        bool[] OnIn(IReadOnlyList<int> slots, double limit) =>
-            Array.ConvertAll(amplitudes, sample => slots.Sum(slot => sample[slot]) > limit);
+    private readonly double[][] amplitudes = [.. tallies.SelectMany(tally => tally.Amplitudes(layer))];
+    private readonly double[][] totals = [.. tallies.SelectMany(tally => tally.SlotTotals(layer))];
 
-        foreach (var seed in Enumerable.Range(0, taken.Length).OrderByDescending(slot => counts[slot])
-            .Where(slot => !taken[slot]))
+    /// <summary>The sources, from the brightest slot down.</summary>
+    /// <param name="meanFlux">The mean flux, as a table of slots by bins.</param>
+    public IEnumerable<Source> Merge(Field meanFlux, Field sensitivity)
+    {
+        var bySlot = new Broadcast(meanFlux.Domain, 0).Adjoint;
+        var flux = bySlot * meanFlux;
+        var counts = bySlot * (meanFlux * (layer.Place.Adjoint * sensitivity));
+        var bins = layer.Family.Profiles;
+        var taken = new HashSet<int>();
+        foreach (var seed in Enumerable.Range(0, layer.Cells.Length).OrderByDescending(slot => counts[slot]))
         {
-            var (cell, limit) = (layer.Cells[seed], scan.Limit(layer.Cells[seed]));
-            if (probabilities is null && !layer.Family.HasFixedPositions && !OnIn([seed], limit).Contains(true))
+            var limit = scan.Limit(layer.Cells[seed]);
+            var isAlwaysCarried = probabilities is not null || layer.Family.HasFixedPositions;
+            if (taken.Contains(seed) || !(isAlwaysCarried || OnIn([seed], limit).Contains(true)))
             {
                 continue;
             }
 
-            List<int> members = [seed];
-            var neighbours = layer.Family.Sky.Neighbours(cell).ToHashSet();
-            foreach (var other in layer.Family.HasFixedPositions ? [] : scan.Surroundings(cell))
-            {
-                var slot = Array.BinarySearch(layer.Cells, other);
-                if (slot >= 0 && !taken[slot]
-                    && (neighbours.Contains(other) || SeldomTogether(OnIn([slot], limit), OnIn(members, limit))))
-                {
-                    members.Add(slot);
-                }
-            }
-
-            members.ForEach(slot => taken[slot] = true);
-            var probability = probabilities is null
-                ? OnIn(members, limit).Average(isOn => isOn ? 1.0 : 0)
-                : 1 - members.Aggregate(1.0, (none, slot) => none * (1 - probabilities.GetValueOrDefault(layer.Cells[slot])));
+            var slots = Members(seed, limit, taken);
+            taken.UnionWith(slots);
+            var probability = Probability(slots, limit);
             if (probability >= SmallestProbability || layer.Family.HasFixedPositions)
             {
-                var sum = members.Sum(slot => flux[slot]);
+                var sum = slots.Sum(slot => flux[slot]);
+                var cells = slots.Select(slot => (Cell: layer.Cells[slot], Share: flux[slot] / sum));
+                var sampled = Field.From(new Unstructured(totals.Length), sample => slots.Sum(slot => totals[sample][slot]));
                 yield return new Source
                 {
                     Component = layer.Family.Component,
-                    Cells = [.. members.Select(slot => (Cell: layer.Cells[slot], Share: flux[slot] / sum))
-                        .OrderByDescending(entry => entry.Share)],
+                    Cells = [.. cells.OrderByDescending(entry => entry.Share)],
                     Probability = probability,
-                    Counts = members.Sum(slot => counts[slot]),
-                    Profile = members.Aggregate(new Field(bins), (profile, slot) =>
-                        profile + meanFlux.View(bins, slot * bins.Size)),
-                    FluxStandardDeviation = Math.Sqrt(Field.From(new Unstructured(totals.Length), sample =>
-                        members.Sum(slot => totals[sample][slot])).Variance()),
+                    Counts = slots.Sum(slot => counts[slot]),
+                    Profile = slots.Aggregate(new Field(bins), (all, slot) => all + meanFlux.View(bins, slot * bins.Size)),
+                    FluxStandardDeviation = Math.Sqrt(sampled.Variance()),
                 };
             }
         }
@@ -72,4 +50,33 @@ internal static class SourceList
 
     private static bool SeldomTogether(bool[] candidate, bool[] source) =>
         2 * candidate.Zip(source).Count(sample => sample is (true, true)) < candidate.Count(isOn => isOn);
+
+    /// <summary>
+    /// A source takes its neighbours, and those farther cells under the PSF that are seldom on at the same time and so are the
+    /// same source elsewhere.
+    /// </summary>
+    private List<int> Members(int seed, double limit, HashSet<int> taken)
+    {
+        List<int> members = [seed];
+        var neighbours = layer.Family.Sky.Neighbours(layer.Cells[seed]).ToHashSet();
+        foreach (var cell in layer.Family.HasFixedPositions ? [] : scan.Surroundings(layer.Cells[seed]))
+        {
+            var slot = Array.BinarySearch(layer.Cells, cell);
+            var isFree = slot >= 0 && !taken.Contains(slot);
+            if (isFree && (neighbours.Contains(cell) || SeldomTogether(OnIn([slot], limit), OnIn(members, limit))))
+            {
+                members.Add(slot);
+            }
+        }
+
+        return members;
+    }
+
+    private double Probability(List<int> slots, double limit) => probabilities is null
+        ? OnIn(slots, limit).Average(isOn => isOn ? 1.0 : 0)
+        : 1 - slots.Aggregate(1.0, (none, slot) => none * (1 - probabilities.GetValueOrDefault(layer.Cells[slot])));
+
+    /// <summary>For each sample, whether some slots together exceed a limit.</summary>
+    private bool[] OnIn(IReadOnlyList<int> slots, double limit) =>
+        Array.ConvertAll(amplitudes, sample => slots.Sum(slot => sample[slot]) > limit);
 }

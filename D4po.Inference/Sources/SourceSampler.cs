@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using MathNet.Numerics;
 
 namespace D4po.Inference;
@@ -10,6 +11,9 @@ internal sealed class SourceSampler
 {
     /// <summary>The share of the bright pairs that each sweep tries.</summary>
     private const double PairRate = 0.5;
+
+    /// <summary>The share of those tries that swap places rather than trade flux.</summary>
+    private const double SwapRate = 0.3;
 
     private readonly SourceLayer layer;
     private readonly double[] photonCounts;
@@ -41,29 +45,17 @@ internal sealed class SourceSampler
         var logAmplitudes = position[layer.AmplitudeName];
         for (var slot = 0; slot < footprints.Length; slot++)
         {
-            var counts = template.AsSpan(0, footprints[slot].Photons.Length);
-            var (total, before) = (footprints[slot].Predict(Profile(profiles, slot), counts), logAmplitudes[slot]);
-            if (total > 0)
-            {
-                posterior.Load(footprints[slot], counts, total, expected, Math.Exp(before), layer.SlotEta[slot]);
-                logAmplitudes[slot] = posterior.Sample(before, random);
-                var added = Math.Exp(logAmplitudes[slot]) - Math.Exp(before);
-                for (var place = 0; place < counts.Length; place++)
-                {
-                    ref var mean = ref expected[footprints[slot].Photons[place]];
-                    mean = Math.Max(mean + added * counts[place], 1e-12 * mean);
-                }
-            }
+            Redraw(slot, logAmplitudes, Profile(profiles, slot), expected, random);
         }
 
         // Both kinds of move keep a pair's summed amplitude, so choosing pairs by that sum keeps detailed balance.
         var key = random.Spawn();
         foreach (var (index, (first, second)) in pairs.Index())
         {
-            if (Math.Exp(logAmplitudes[first]) + Math.Exp(logAmplitudes[second]) > limits[first] + limits[second]
-                && key.Fork(index) is var own && own.NextUniform() < PairRate)
+            var isBright = Math.Exp(logAmplitudes[first]) + Math.Exp(logAmplitudes[second]) > limits[first] + limits[second];
+            if (isBright && key.Fork(index) is var own && own.NextUniform() < PairRate)
             {
-                if (own.NextUniform() < 0.3)
+                if (own.NextUniform() < SwapRate)
                 {
                     Swap(first, second, position, profiles, expected, own);
                 }
@@ -86,14 +78,28 @@ internal sealed class SourceSampler
     private Span<double> Profile(Field profiles, int slot) =>
         profiles.Values.Slice(slot * layer.Family.Profiles.Size, layer.Family.Profiles.Size);
 
+    /// <summary>One source draws a new amplitude, unless none of its photons could be observed.</summary>
+    private void Redraw(int slot, Field logAmplitudes, ReadOnlySpan<double> profile, double[] expected, RandomSource random)
+    {
+        var footprint = footprints[slot];
+        var counts = template.AsSpan(0, footprint.Photons.Length);
+        var total = footprint.Predict(profile, counts);
+        if (total > 0)
+        {
+            var before = logAmplitudes[slot];
+            posterior.Load(footprint, counts, total, expected, Math.Exp(before), layer.SlotEta[slot]);
+            logAmplitudes[slot] = posterior.Sample(before, random);
+            footprint.Shine(counts, Math.Exp(logAmplitudes[slot]) - Math.Exp(before), expected);
+        }
+    }
+
     /// <summary>Two sources change places, profiles and all.</summary>
     private void Swap(int first, int second, Field position, Field profiles, double[] expected, RandomSource random)
     {
         var a = position[layer.AmplitudeName];
         var difference = new double[layer.Family.Profiles.Size];
-        System.Numerics.Tensors.TensorPrimitives.Multiply(Profile(profiles, first), -Math.Exp(a[first]), difference);
-        System.Numerics.Tensors.TensorPrimitives.MultiplyAdd(
-            Profile(profiles, second), Math.Exp(a[second]), difference, difference);
+        TensorPrimitives.Multiply(Profile(profiles, first), -Math.Exp(a[first]), difference);
+        TensorPrimitives.MultiplyAdd(Profile(profiles, second), Math.Exp(a[second]), difference, difference);
         var total = Propose(first, difference, 1) + Propose(second, difference, -1);
         var priorGain = (layer.SlotEta[first] - layer.SlotEta[second]) * (Math.Exp(-a[first]) - Math.Exp(-a[second]));
         if (Decide(first, second, priorGain - total, expected, random))
@@ -143,9 +149,11 @@ internal sealed class SourceSampler
     }
 
     /// <summary>The normalised inverse-gamma density of an amplitude.</summary>
-    private double LogPrior(double amplitude, double eta) =>
-        layer.Family.Shape * Math.Log(eta / amplitude) - eta / amplitude - Math.Log(amplitude) - SpecialFunctions.GammaLn(
-            layer.Family.Shape);
+    private double LogPrior(double amplitude, double eta)
+    {
+        var shape = layer.Family.Shape;
+        return shape * Math.Log(eta / amplitude) - eta / amplitude - Math.Log(amplitude) - SpecialFunctions.GammaLn(shape);
+    }
 
     /// <summary>
     /// Notes how a change of one slot's flux would change the photons' expected counts, and returns the change of all counts.

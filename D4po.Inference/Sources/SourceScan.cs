@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace D4po.Inference;
 
 /// <summary>A matched filter for a source of the mean profile in every cell of the sky at once.</summary>
@@ -31,7 +33,7 @@ internal sealed class SourceScan
     /// <summary>The diagonal of the amplitudes' metric over its row sum, measured in the best-exposed cell.</summary>
     public static double Concentration(SourceFamily family, Snapshot snapshot)
     {
-        var cell = System.Numerics.Tensors.TensorPrimitives.IndexOfMax<double>(family.PhotonsPerAmplitude.Values);
+        var cell = TensorPrimitives.IndexOfMax<double>(family.PhotonsPerAmplitude.Values);
         var unit = new Field(family.Sky) { [cell] = 1 };
         var row = family.Spread.Adjoint * snapshot.Weigh(family.Component.Name, family.Spread * unit);
         return row.Sum() > 0 ? Math.Clamp(row[cell] / row.Sum(), 1e-6, 1) : 1;

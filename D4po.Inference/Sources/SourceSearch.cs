@@ -1,9 +1,8 @@
 namespace D4po.Inference;
 
 /// <summary>
-/// Switches the sources of one layer on and off for the methods that carry only those
-/// that are on. A source is judged by its odds,
-/// integrated over its amplitude given everything else, and pooled over the cells that compete for it.
+/// Switches the sources of one layer on and off for the methods that carry only those that are on. A source is judged by its
+/// odds, integrated over its amplitude given everything else, and pooled over the cells that compete for it.
 /// </summary>
 internal sealed class SourceSearch
 {
@@ -14,11 +13,20 @@ internal sealed class SourceSearch
     /// <summary>Peaks of the matched filter that gain less log-likelihood than this are not looked at.</summary>
     private const double SmallestGain = 3;
 
+    /// <summary>A first source needs this gain and squared significance, and this brightness over its surroundings.</summary>
+    private const double SeedGain = 50;
+    private const double SeedContrast = 1.3;
+
+    /// <summary>The bounds on the number of candidates at unit effort, and on the entries of their footprints.</summary>
+    private const int FewestCandidates = 16;
+    private const int MostCandidates = 2500;
+    private const int MostTaps = 10_000_000;
+
     /// <summary>
     /// The share of a source's information that the other components do not absorb; see <see cref="Absorption"/>.
     /// </summary>
     private readonly double retained;
-    private readonly LatentState estimate;
+    private readonly LatentState latent;
     private readonly SourceLayer layer;
     private readonly Snapshot snapshot;
     private readonly SourceScan scan;
@@ -26,29 +34,34 @@ internal sealed class SourceSearch
     private readonly AmplitudePosterior amplitudes;
     private readonly double[] expected;
     private readonly HashSet<int> visible;
-    private readonly Dictionary<int, (int Cell, double Amplitude, int Slot)> on;
+    private readonly Dictionary<int, LitSource> on;
+    private readonly Dictionary<int, double> probabilities = [];
 
-    public SourceSearch(Workbench bench, ArrayBag bag, LatentState estimate, SourceLayer layer, Snapshot snapshot)
+    public SourceSearch(Workbench bench, ArrayBag bag, LatentState latent, SourceLayer layer, Snapshot snapshot)
     {
-        retained = 1 - bag[Absorption.Name(layer)];
-        (this.estimate, this.layer, this.snapshot) = (estimate, layer, snapshot);
-        (scan, footprints, expected) = (bench.Scan(layer, snapshot), bench.Footprints(layer), bench.Photons.Gather(snapshot));
+        retained = 1 - bag[Keys.Absorbed(layer)];
+        (this.latent, this.layer, this.snapshot) = (latent, layer, snapshot);
+        scan = bench.Scan(layer, snapshot);
+        footprints = bench.Footprints(layer);
+        expected = bench.Photons.Gather(snapshot);
         amplitudes = new AmplitudePosterior(bench.Photons.Counts, layer.Family.Shape);
         visible = [.. scan.VisibleCells];
-        on = layer.Cells.Select((cell, slot) => (cell, Math.Exp(estimate.Position[layer.AmplitudeName][slot]), slot))
-            .ToDictionary(source => source.cell);
+        on = latent.SourcesOf(layer).ToDictionary(source => source.Cell);
     }
 
     /// <summary>The number of sources that were switched on or off.</summary>
     public int Switched { get; private set; }
 
     /// <summary>The detection probability of each source that is on, by its cell.</summary>
-    public Dictionary<int, double> Probabilities { get; } = [];
+    public Dictionary<int, double> Probabilities()
+    {
+        JudgeLitSources(act: false, lenient: false);
+        return probabilities;
+    }
 
     /// <summary>
-    /// The first sources, before any field is fitted: only peaks that tower over their
-    /// surroundings. Left off, such a source would be
-    /// absorbed by the other components beyond recovery.
+    /// The first sources, before any field is fitted: only peaks that tower over their surroundings. Left off, such a source
+    /// would be absorbed by the other components beyond recovery.
     /// </summary>
     public LatentState Seed()
     {
@@ -56,72 +69,41 @@ internal sealed class SourceSearch
         var brightness = scan.Slopes(snapshot)
             .Zip(family.PhotonsPerAmplitude, (slope, photons) => photons > 0 ? 1 + slope / photons : 0);
         var gains = scan.Gains(snapshot);
-        foreach (var cell in family.HasFixedPositions
+        var cells = family.HasFixedPositions
             ? layer.Cells.Where(visible.Contains)
-            : Peaks(brightness, cell => gains[cell] > 50))
+            : Peaks(brightness, cell => gains[cell] > SeedGain);
+        foreach (var cell in cells)
         {
             var level = LevelAround(cell, brightness);
             var excess = (brightness[cell] - level) * family.PhotonsPerAmplitude[cell] / scan.Fisher[cell];
-            if (family.HasFixedPositions
-                || (brightness[cell] > 1.3 * level && scan.Information(cell, excess / level) * level > 50))
+            var towers = brightness[cell] > SeedContrast * level && scan.Information(cell, excess / level) * level > SeedGain;
+            if (family.HasFixedPositions || towers)
             {
-                on[cell] = (cell, Math.Max(excess, scan.Limit(cell)), -1);
+                on[cell] = new(cell, Math.Max(excess, scan.Limit(cell)));
             }
         }
 
-        return estimate.WithSources(layer, on.Values, layer.Eta);
+        return latent.WithSources(layer, on.Values, layer.Eta);
     }
 
     /// <summary>Judges the sources that are on, moves them to better cells, and tries the peaks of the residuals.</summary>
-    /// <param name="change">Whether to act on the verdicts, or only to record the probabilities.</param>
     /// <param name="lenient">
     /// Whether a source stays on unless its photons are gone. While the spectra are still too rough, the other components could
     /// absorb a real one, and would then keep the roughness that it takes.
     /// </param>
-    public LatentState Update(bool change = true, bool lenient = false)
+    public LatentState Update(bool lenient = false)
     {
-        var profiles = Posterior.Evaluate(layer.LogProfiles, estimate.Position).Exp();
-        var bins = layer.Family.Profiles.Size;
-        change &= !layer.Family.HasFixedPositions;
-        foreach (var source in on.Values.Where(source => visible.Contains(source.Cell))
-            .OrderBy(source => source.Amplitude).ToArray())
+        if (layer.Family.HasFixedPositions)
         {
-            var profile = profiles.Values.Slice(source.Slot * bins, bins).ToArray();
-            Shine(source.Cell, profile, -source.Amplitude);
-            on.Remove(source.Cell);
-            var (cell, amplitude, odds) = Judge(source.Cell, profile, lenient ? 1 : retained, 1);
-            if (!change || odds > OddsToStay)
-            {
-                Place(change && cell != source.Cell ? (cell, amplitude, source.Slot) : source, profile, odds);
-            }
-            else
-            {
-                Switched++;
-            }
+            return latent;
         }
 
-        if (!change)
-        {
-            return estimate;
-        }
-
-        var (gains, meanProfile) = (scan.Gains(snapshot), layer.Family.MeanProfile.ToArray());
-        var peaks = Peaks(gains, cell => gains[cell] > SmallestGain * retained && !on.ContainsKey(cell));
-        footprints.Prepare(peaks);
-        foreach (var peak in peaks.Where(peak => !on.ContainsKey(peak)))
-        {
-            var (cell, amplitude, odds) = Judge(peak, meanProfile, 1 / retained, 1 / retained);
-            if (odds > OddsToStart && amplitude > retained * scan.Limit(cell, 2))
-            {
-                Place((cell, amplitude, -1), meanProfile, odds);
-                Switched++;
-            }
-        }
-
-        var detected = scan.Detected(
-            on.Values.Select(source => source.Cell), on.Values.Select(source => source.Amplitude), SourceScan.Clear);
-        return estimate.WithSources(layer, on.Values,
-            SourceDensity.Learn(layer, scan, [detected], SourceScan.Clear, other => snapshot.Fluxes[other.Name], snapshot.Model));
+        JudgeLitSources(act: true, lenient);
+        TryPeaks();
+        var clear = scan.Detected(on.Keys, on.Values.Select(source => source.Amplitude), SourceScan.Clear);
+        Field FluxOf(Component component) => snapshot.Fluxes[component.Name];
+        var eta = SourceDensity.Learn(layer, scan, [clear], SourceScan.Clear, FluxOf, snapshot.Model);
+        return latent.WithSources(layer, on.Values, eta);
     }
 
     /// <summary>
@@ -132,28 +114,70 @@ internal sealed class SourceSearch
     {
         if (layer.Family.HasFixedPositions || scan.VisibleCells.Length == 0)
         {
-            return estimate;
+            return latent;
         }
 
         var gains = scan.Gains(snapshot);
         int[] ranked = [.. scan.VisibleCells.OrderByDescending(cell => gains[cell])];
         var byModes = Math.Max(layer.Component.Domain.Size / 8, 8192) / layer.Family.Profiles.Size;
-        var byTaps = 10_000_000 / Math.Max(footprints[ranked[0]].Cost, 1);
-        var count = effort * Math.Clamp(Math.Min(byModes, byTaps), 16, 2500);
+        var byTaps = MostTaps / Math.Max(footprints[ranked[0]].Cost, 1);
+        var count = effort * Math.Clamp(Math.Min(byModes, byTaps), FewestCandidates, MostCandidates);
         foreach (var cell in on.Keys.SelectMany(scan.Surroundings).Where(visible.Contains).Concat(ranked.Take(count)).ToArray())
         {
-            on.TryAdd(cell, (cell, layer.Eta[cell], -1));
+            on.TryAdd(cell, new(cell, layer.Eta[cell]));
         }
 
-        return estimate.WithSources(layer, on.Values, layer.Eta);
+        return latent.WithSources(layer, on.Values, layer.Eta);
     }
 
-    private int[] Peaks(Field values, Func<int, bool> eligible) =>
-    [
-        .. scan.VisibleCells.Where(cell => eligible(cell)
-            && layer.Family.Sky.Neighbours(cell).All(other => values[other] <= values[cell] || on.ContainsKey(other)))
-            .OrderByDescending(cell => values[cell]),
-    ];
+    /// <summary>Finds the odds of each source that is on, from the faintest up.</summary>
+    /// <param name="act">Whether to move it or switch it off by them.</param>
+    private void JudgeLitSources(bool act, bool lenient)
+    {
+        var profiles = Posterior.Evaluate(layer.LogProfiles, latent.Position).Exp();
+        var bins = layer.Family.Profiles.Size;
+        var seen = on.Values.Where(source => visible.Contains(source.Cell));
+        foreach (var source in seen.OrderBy(source => source.Amplitude).ToArray())
+        {
+            var profile = profiles.Values.Slice(source.Slot!.Value * bins, bins).ToArray();
+            Shine(source.Cell, profile, -source.Amplitude);
+            on.Remove(source.Cell);
+            var (cell, amplitude, odds) = Judge(source.Cell, profile, weight: lenient ? 1 : retained, stretch: 1);
+            if (!act || odds > OddsToStay)
+            {
+                Place(act && cell != source.Cell ? new(cell, amplitude, source.Slot) : source, profile, odds);
+            }
+            else
+            {
+                Switched++;
+            }
+        }
+    }
+
+    /// <summary>Switches on the peaks of the residuals that have the odds for it.</summary>
+    private void TryPeaks()
+    {
+        var gains = scan.Gains(snapshot);
+        var profile = layer.Family.MeanProfile.ToArray();
+        var peaks = Peaks(gains, cell => gains[cell] > SmallestGain * retained && !on.ContainsKey(cell));
+        footprints.Prepare(peaks);
+        foreach (var peak in peaks.Where(peak => !on.ContainsKey(peak)))
+        {
+            var (cell, amplitude, odds) = Judge(peak, profile, weight: 1 / retained, stretch: 1 / retained);
+            if (odds > OddsToStart && amplitude > retained * scan.Limit(cell, 2))
+            {
+                Place(new(cell, amplitude), profile, odds);
+                Switched++;
+            }
+        }
+    }
+
+    private int[] Peaks(Field values, Func<int, bool> eligible)
+    {
+        bool IsPeak(int cell) =>
+            layer.Family.Sky.Neighbours(cell).All(other => values[other] <= values[cell] || on.ContainsKey(other));
+        return [.. scan.VisibleCells.Where(eligible).Where(IsPeak).OrderByDescending(cell => values[cell])];
+    }
 
     /// <summary>The lowest median of the rings around a peak, out to where the PSF ends.</summary>
     private double LevelAround(int cell, Field brightness)
@@ -170,19 +194,21 @@ internal sealed class SourceSearch
 
     /// <summary>The best free cell at or beside one, the best amplitude there, and the pooled odds.</summary>
     /// <remarks>
-    /// The likelihood is weight · ℓ(A / stretch). Components that were fitted with the
-    /// source leave a hole that overstates it. Those
-    /// fitted without it have filled in, which leaves the slope of its likelihood right but the curvature too high.
+    /// The likelihood is weight · ℓ(A / stretch). Components that were fitted with the source leave a hole that overstates it.
+    /// Those fitted without it have filled in, which leaves the slope of its likelihood right but the curvature too high.
     /// </remarks>
     private (int Cell, double Amplitude, double Odds) Judge(int centre, double[] profile, double weight, double stretch)
     {
         (int Cell, double Amplitude, double LogOdds) Try(int cell)
         {
             var template = new double[footprints[cell].Photons.Length];
-            amplitudes.Load(
-                footprints[cell], template, footprints[cell].Predict(profile, template), expected, 0, layer.Eta[cell]);
+            var total = footprints[cell].Predict(profile, template);
+            amplitudes.Load(footprints[cell], template, total, expected, 0, layer.Eta[cell]);
             var logOdds = amplitudes.LogOdds(scan.Limit(cell), weight, stretch);
-            return (cell, amplitudes.Best, logOdds < 700 ? logOdds : 700 + amplitudes.LogLikelihood(amplitudes.Best));
+
+            // Where the odds overflow, the likelihood still ranks the cells.
+            var excess = logOdds < AmplitudePosterior.LargestLogOdds ? 0 : amplitudes.LogLikelihood(amplitudes.Best);
+            return (cell, amplitudes.Best, logOdds + excess);
         }
 
         var own = Try(centre);
@@ -192,14 +218,14 @@ internal sealed class SourceSearch
             : [];
         var all = rivals.Select(Try).Prepend(own).ToArray();
         var best = all.MaxBy(trial => trial.LogOdds);
-        return (best.Cell, Math.Max(best.Amplitude, layer.Eta[best.Cell]),
-            all.Sum(trial => Math.Exp(Math.Min(trial.LogOdds, 700))));
+        var odds = all.Sum(trial => Math.Exp(Math.Min(trial.LogOdds, AmplitudePosterior.LargestLogOdds)));
+        return (best.Cell, Math.Max(best.Amplitude, layer.Eta[best.Cell]), odds);
     }
 
-    private void Place((int Cell, double Amplitude, int Slot) source, double[] profile, double odds)
+    private void Place(LitSource source, double[] profile, double odds)
     {
         on[source.Cell] = source;
-        Probabilities[source.Cell] = odds / (1 + odds);
+        probabilities[source.Cell] = odds / (1 + odds);
         Shine(source.Cell, profile, source.Amplitude);
     }
 
@@ -207,9 +233,6 @@ internal sealed class SourceSearch
     {
         var template = new double[footprints[cell].Photons.Length];
         footprints[cell].Predict(profile, template);
-        foreach (var (photon, counts) in footprints[cell].Photons.Zip(template))
-        {
-            expected[photon] = Math.Max(expected[photon] + amplitude * counts, 1e-12 * expected[photon]);
-        }
+        footprints[cell].Shine(template, amplitude, expected);
     }
 }

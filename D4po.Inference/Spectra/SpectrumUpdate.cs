@@ -3,9 +3,9 @@ using MathNet.Numerics.LinearAlgebra;
 namespace D4po.Inference;
 
 /// <summary>
-/// The critical filter for one field. With m its white modes and D their posterior covariance, the spectra are right when
-/// Σm² = Σ(1 − D) in every band, up to the hyperprior. Rather than creep there, this minimises
-/// ½ Σ [δ Σ(1 − D) + e^(−δ) Σm²] + hyperprior over the change δ of each cell's log power.
+/// The critical filter for one field. With m its white modes and D their posterior covariance, the spectra are right when Σm² =
+/// Σ(1 − D) in every band, up to the hyperprior. Rather than creep there, this minimises ½ Σ [δ Σ(1 − D) + e^(−δ) Σm²] +
+/// hyperprior over the change δ of each cell's log power.
 /// </summary>
 internal sealed class SpectrumUpdate(BandTable table, Field spectra)
 {
@@ -36,9 +36,8 @@ internal sealed class SpectrumUpdate(BandTable table, Field spectra)
     /// <returns>The root mean square of the change in log power, over the informed modes.</returns>
     public double Apply(Field modes, double[] informed, Field? shift, ArrayBag memory)
     {
-        // A cell's true curvature is ½ Σ(1 − D)², far below ½ Σ(1 − D) where the data say
-        // little. Taking the same amount from both
-        // sums keeps the fixed point and lengthens the step to match.
+        // A cell's true curvature is ½ Σ(1 − D)², far below ½ Σ(1 − D) where the data say little. Taking the same amount
+        // from both sums keeps the fixed point and lengthens the step to match.
         var (squares, weights) = (table.SumOfSquares(modes), new double[table.Size]);
         for (var cell = 0; cell < table.Size; cell++)
         {
@@ -64,8 +63,8 @@ internal sealed class SpectrumUpdate(BandTable table, Field spectra)
     /// </summary>
     private double Damping(Field direction, ArrayBag memory)
     {
-        var (last, halvings) = (memory.Field($"change/{table.Source.SpectraName}", direction.Domain),
-            $"damping/{table.Source.SpectraName}");
+        var last = memory.Field($"change/{table.Source.SpectraName}", direction.Domain);
+        var halvings = $"damping/{table.Source.SpectraName}";
         memory[halvings] = direction.Dot(last) < -0.2 * direction.Norm() * last.Norm()
             ? memory[halvings] + 1
             : Math.Max(0, memory[halvings] - 0.25);

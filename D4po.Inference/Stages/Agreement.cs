@@ -7,23 +7,21 @@ internal readonly record struct Agreement(double RHat, double EffectiveSamples)
 {
     private const int JudgedSources = 11;
 
-    /// <summary>
-    /// Faint sources switch slowly, and their spread is wide in any case, so they need only this share of the samples.
-    /// </summary>
+    /// <summary>Sources switch slowly and have a wide spread in any case, so they need only this share of the samples.</summary>
     private const double SourceShare = 1.0 / 3;
 
     /// <summary>The effective samples, with those of sources counted at their worth.</summary>
     private double Worth { get; init; } = EffectiveSamples;
 
     /// <summary>
-    /// Each component is judged as a whole, with each bin weighted by its inverse flux, as photons weigh it.
-    /// Point sources are judged by the median over the brightest
-    /// few, each with its neighbours, as which of two cells holds a source matters little and settles slowly.
+    /// Each component is judged as a whole, with each bin weighted by its inverse flux, as photons weigh it. Point sources are
+    /// judged by the median over the brightest few, each with its neighbours, as which of two cells holds a source matters little
+    /// and settles slowly.
     /// </summary>
     public static Agreement Of(Posterior posterior, IReadOnlyList<Tally> tallies)
     {
-        var all = posterior.Layers.Select(layer =>
-            layer is SourceLayer sources ? OfSources(sources, tallies) : OfFlux(layer, tallies)).ToArray();
+        Agreement OfLayer(Layer layer) => layer is SourceLayer sources ? OfSources(sources, tallies) : OfFlux(layer, tallies);
+        var all = posterior.Layers.Select(OfLayer).ToArray();
         return new(all.Max(one => one.RHat), all.Min(one => one.EffectiveSamples)) { Worth = all.Min(one => one.Worth) };
     }
 
@@ -49,7 +47,8 @@ internal readonly record struct Agreement(double RHat, double EffectiveSamples)
 
         var between = sums.Zip(shares, (sum, share) =>
             Weighted(bin => (share * sum[bin] - mean[bin]) * (share * sum[bin] - mean[bin]))).Sum();
-        var (total, count) = (Weighted(bin => variance[bin]), tallies.Sum(tally => tally.Count));
+        var total = Weighted(bin => variance[bin]);
+        var count = tallies.Sum(tally => tally.Count);
         if (!(total > 1e-14 * mean.Sum()))
         {
             return new(1, count);
@@ -63,17 +62,18 @@ internal readonly record struct Agreement(double RHat, double EffectiveSamples)
     {
         var length = tallies.Min(tally => tally.Count);
         double[][][] totals = [.. tallies.Select(tally => tally.SlotTotals(layer).Take(length).ToArray())];
-        var (taken, each) = (new HashSet<int>(), new List<Agreement>());
-        foreach (var seed in Enumerable.Range(0, layer.Cells.Length)
-            .OrderByDescending(slot => totals.Sum(chain => chain.Sum(sample => sample[slot]))))
+        var taken = new HashSet<int>();
+        var each = new List<Agreement>();
+        double Brightness(int slot) => totals.Sum(chain => chain.Sum(sample => sample[slot]));
+        foreach (var seed in Enumerable.Range(0, layer.Cells.Length).OrderByDescending(Brightness))
         {
             if (length >= 4 && each.Count < JudgedSources && !taken.Contains(seed))
             {
                 int[] slots = [.. layer.Family.Sky.Neighbours(layer.Cells[seed])
                     .Select(cell => Array.BinarySearch(layer.Cells, cell))
                     .Append(seed).Where(slot => slot >= 0 && taken.Add(slot))];
-                var traces = Array.ConvertAll(totals, chain =>
-                    Array.ConvertAll(chain, sample => slots.Sum(slot => sample[slot])));
+                double[][] traces =
+                    [.. totals.Select(chain => Array.ConvertAll(chain, sample => slots.Sum(slot => sample[slot])))];
                 each.Add(new(ChainDiagnostics.RHat(traces), ChainDiagnostics.EffectiveSampleSize(traces)));
             }
         }

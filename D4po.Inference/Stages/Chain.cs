@@ -1,8 +1,6 @@
 namespace D4po.Inference;
 
-/// <summary>
-/// One round of one Markov chain. It alternates between moving fields and spectra by their gradient and moving the sources.
-/// </summary>
+/// <summary>One round of one Markov chain. It moves fields and spectra by their gradient, and the sources in between.</summary>
 internal sealed class Chain(Workbench bench, Posterior posterior, PosteriorGeometry geometry, ArrayBag bag, RandomSource random)
 {
     /// <summary>The Langevin steps between two samples.</summary>
@@ -15,38 +13,55 @@ internal sealed class Chain(Workbench bench, Posterior posterior, PosteriorGeome
     private const double Friction = 0.2;
 
     private const int DeepestTree = 8;
+    private const string AdaptationKey = "adaptation";
+    private const string StepKey = "step";
 
-    private readonly Field position = bag.Field("position", posterior.Domain);
+    private readonly Field position = bag.Field(Keys.Position, posterior.Domain);
     private Field? momentum;
+
+    /// <summary>How fields and spectra move.</summary>
+    public enum Move
+    {
+        Langevin,
+
+        /// <summary>By the no-U-turn sampler.</summary>
+        Exact,
+
+        /// <summary>By the no-U-turn sampler, while it tunes its step.</summary>
+        Adapting,
+    }
 
     public Tally Tally { get; } = new(posterior, bag);
 
+    private double Step { get => bag[StepKey]; set => bag[StepKey] = value; }
+
     /// <summary>Lets the Langevin step start afresh, for a new mass.</summary>
     /// <param name="share">The share of the largest step to start with.</param>
-    public void ResetStep(double share) =>
-        bag["step"] = Math.Min(share * LargestStep, bag.Has("step") ? 2 * bag["step"] : LargestStep);
+    public void ResetStep(double share) => Step = Math.Min(share * LargestStep, bag.Has(StepKey) ? 2 * Step : LargestStep);
 
     /// <summary>Takes some samples into the tally.</summary>
-    /// <param name="exact">Whether to move by the no-U-turn sampler.</param>
-    /// <param name="kept">The tally's first samples that are kept whole, so many apart.</param>
-    public void Run(int samples, bool exact, bool adapt, (int Count, int Apart) kept)
+    /// <param name="kept">How many of the tally's samples are kept whole.</param>
+    /// <param name="apart">The distance between those.</param>
+    public void Run(int samples, Move move, int kept = 0, int apart = 1)
     {
         var samplers = posterior.SourceLayers.Select(layer => new SourceSampler(bench, layer, geometry.Scan(layer))).ToArray();
         var expected = new double[bench.Photons.Counts.Length];
-        bag["evaluations"] = 0;
+        bag[Keys.Evaluations] = 0;
         for (var sample = 0; sample < samples; sample++)
         {
             bench.Cancellation.ThrowIfCancellationRequested();
             var (coordinates, root) = geometry.WithSpectra(position, moveAmplitudes: false);
             var energy = coordinates.Transform(posterior.Energy);
             coordinates.Convert(position, toWhite: false);
-            bag["evaluations"] += exact ? MoveExactly(energy, root, adapt) : MoveByLangevin(energy, root);
+            bag[Keys.Evaluations] += move == Move.Langevin
+                ? MoveByLangevin(energy, root)
+                : MoveExactly(energy, root, adapt: move == Move.Adapting);
             coordinates.Convert(position, toWhite: true);
 
             using var snapshot = new Snapshot(posterior, position);
             if (sample == samples - 1)
             {
-                bag["misfit"] = bench.Misfit(snapshot);
+                bag[Keys.Misfit] = bench.Misfit(snapshot);
             }
 
             bench.Photons.Gather(snapshot, expected);
@@ -55,25 +70,30 @@ internal sealed class Chain(Workbench bench, Posterior posterior, PosteriorGeome
                 sampler.Sweep(position, expected, random.Spawn());
             }
 
-            Tally.Add(position, snapshot, keep: Tally.Count % kept.Apart == 0 && Tally.Count / kept.Apart < kept.Count);
+            Tally.Add(position, snapshot, keep: Tally.Count % apart == 0 && Tally.Count / apart < kept);
         }
     }
 
     private int MoveByLangevin(Energy energy, LinearOperator root)
     {
         momentum ??= random.Normal(root.Domain);
-        var result = new Langevin { StepSize = bag["step"], Friction = Friction }.Advance(
-            energy, position, momentum, root, Steps, random);
+        var dynamics = new Langevin { StepSize = Step, Friction = Friction };
+        var result = dynamics.Advance(energy, position, momentum, root, Steps, random);
 
         // The step settles where about one sample in six needs a retry.
-        bag["step"] = Math.Min(
-            LargestStep, bag["step"] * (!result.Completed ? 0.4 : result.Retries > 0 ? Math.Pow(0.9, result.Retries) : 1.02));
+        var factor = result switch
+        {
+            { Completed: false } => 0.4,
+            { Retries: > 0 } => Math.Pow(0.9, result.Retries),
+            _ => 1.02,
+        };
+        Step = Math.Min(LargestStep, Step * factor);
         if (!result.Completed)
         {
             random.FillNormal(momentum);
         }
 
-        return bag["step"] > 1e-12
+        return Step > 1e-12
             ? result.Evaluations
             : throw new ArithmeticException(
                 "The chain cannot move, as the energy or its gradient is not finite. Check the responses and custom components.");
@@ -81,19 +101,19 @@ internal sealed class Chain(Workbench bench, Posterior posterior, PosteriorGeome
 
     private int MoveExactly(Energy energy, LinearOperator root, bool adapt)
     {
-        var adaptation = bag.Has("adaptation")
-            ? StepSizeAdaptation.FromArray(bag.Get("adaptation"))
+        var adaptation = bag.Has(AdaptationKey)
+            ? StepSizeAdaptation.FromArray(bag.Get(AdaptationKey))
             : new StepSizeAdaptation(Nuts.GuessStepSize(energy, position, root, random) / 2);
-        var transition = Nuts.Transition(
-            energy, position, root, adapt ? adaptation.StepSize : adaptation.FinalStepSize, random, DeepestTree);
+        var stepSize = adapt ? adaptation.StepSize : adaptation.FinalStepSize;
+        var transition = Nuts.Transition(energy, position, root, stepSize, random, DeepestTree);
         transition.Position.CopyTo(position);
         if (adapt)
         {
             adaptation.Update(transition.AcceptanceRate);
         }
 
-        bag.Set("adaptation", adaptation.ToArray());
-        bag["divergences"] += transition.Diverged && !adapt ? 1 : 0;
+        bag.Set(AdaptationKey, adaptation.ToArray());
+        bag[Keys.Divergences] += transition.Diverged && !adapt ? 1 : 0;
         return transition.Steps + 1;
     }
 }

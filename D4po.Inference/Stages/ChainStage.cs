@@ -1,10 +1,10 @@
 namespace D4po.Inference;
 
-/// <summary>
-/// What the stages that run Markov chains share. The shared estimate and the reference fluxes define the chains' mass.
-/// </summary>
+/// <summary>The base of the stages that run chains. The shared state and the reference fluxes define the chains' mass.</summary>
 internal abstract class ChainStage(Workbench bench, string name, double weight) : Stage(bench, name, weight)
 {
+    private const int LatestSamples = 8;
+
     protected int ChainCount => Options.Chains ?? 2;
 
     protected bool IsExact => Options.Method == Method.Nuts;
@@ -13,13 +13,14 @@ internal abstract class ChainStage(Workbench bench, string name, double weight) 
 
     protected static string HighName(Layer layer) => $"high/{layer.Name}";
 
-    protected PosteriorGeometry ReferenceGeometry(RunState state, LatentState estimate)
+    protected PosteriorGeometry ReferenceGeometry(RunState state, LatentState latent)
     {
-        using var snapshot = new Snapshot(Bench.Model, _ => estimate.Posterior.Layers.ToDictionary(
-            layer => layer.Name, layer => layer.Expand(state.Shared.Field(ReferenceName(layer.Name), layer.CompactFlux.Target))));
-        return new(Bench, estimate, snapshot, PosteriorGeometry.FineModes, layer => state.Shared.Has(HighName(layer))
+        Field Reference(Layer layer) => layer.Expand(state.Shared.Field(ReferenceName(layer.Name), layer.CompactFlux.Target));
+        using var snapshot = new Snapshot(latent.Posterior, Reference);
+        Field High(Layer layer) => state.Shared.Has(HighName(layer))
             ? state.Shared.Field(HighName(layer), layer.Flux.Target)
-            : snapshot.Fluxes[layer.Name]);
+            : snapshot.Fluxes[layer.Name];
+        return new(Bench, latent, snapshot, PosteriorGeometry.FineModes, High);
     }
 
     /// <summary>Runs every chain for a round, each on one rank, and brings all ranks up to date.</summary>
@@ -42,19 +43,21 @@ internal abstract class ChainStage(Workbench bench, string name, double weight) 
             state.Chains[index] = ArrayBag.Unpack(packed[index]);
         }
 
-        return [.. state.Chains.Select(chain => new Tally(posterior, chain))];
+        return state.Tallies(posterior);
     }
 
     /// <summary>The cells of the sources above a significance, in each of the latest samples.</summary>
     protected static int[][] Detected(
         SourceLayer layer, PosteriorGeometry geometry, IEnumerable<Tally> tallies, double significance) =>
-        [.. tallies.SelectMany(tally => tally.Amplitudes(layer).TakeLast(8))
+        [.. tallies.SelectMany(tally => tally.Amplitudes(layer).TakeLast(LatestSamples))
             .Select(sample => geometry.Scan(layer).Detected(layer.Cells, sample, significance))];
 
     protected static double CountClear(Posterior posterior, PosteriorGeometry geometry, Tally[] tallies) =>
         posterior.SourceLayers.Sum(layer => Detected(layer, geometry, tallies, SourceScan.Clear).Average(cells => cells.Length));
 
     protected static RoundOutcome Outcome(RunState state, double progress, double sources) =>
-        new(progress, state.Chains.Average(chain => chain["misfit"]), sources,
-            (int)state.Chains.Sum(chain => chain["evaluations"]));
+        new(progress,
+            state.Chains.Average(chain => chain[Keys.Misfit]),
+            sources,
+            (int)state.Chains.Sum(chain => chain[Keys.Evaluations]));
 }

@@ -9,20 +9,21 @@ internal static class GibbsLift
 
     /// <summary>Averages new draws into the lifts, and returns the largest root mean square change.</summary>
     public static double Update(
-        Workbench bench, ArrayBag bag, LatentState estimate, PosteriorGeometry geometry, RandomSource random, ref int evaluations)
+        Workbench bench, ArrayBag bag, LatentState latent, PosteriorGeometry geometry, RandomSource random, ref int evaluations)
     {
-        var draws = LaplaceDraw.Many(
-            bench, estimate, geometry, new() { Tolerance = 0.05, MaxIterations = 60 }, random, DrawsPerRound);
+        var solver = new ConjugateGradient { Tolerance = 0.05, MaxIterations = 60 };
+        var draws = LaplaceDraw.Many(bench, latent, geometry, solver, random, DrawsPerRound);
         evaluations += draws.Sum(draw => draw.Products);
 
         // Later rounds count more, since the early ones were far from the minimum.
-        var (weight, largest) = (2 / (++bag["lifts"] + 1), 0.0);
-        foreach (var layer in estimate.Posterior.Layers.OfType<LogNormalLayer>())
+        var weight = 2 / (++bag["lifts"] + 1);
+        var largest = 0.0;
+        foreach (var layer in latent.Posterior.Layers.OfType<LogNormalLayer>())
         {
-            var bound = LaplaceDraw.LargestLogVariance(layer, estimate.Position);
-            var target = LaplaceDraw.SumOfLogSquares(layer, estimate.Position, draws)
+            var bound = LaplaceDraw.LargestLogVariance(layer, latent.Position);
+            var target = LaplaceDraw.SumOfLogSquares(layer, latent.Position, draws)
                 .Map(sum => bench.Options.Temperature * Math.Min(sum / draws.Length, bound) / 2);
-            var lift = bag.Field(LatentState.LiftName(layer), layer.Component.Domain);
+            var lift = bag.Field(Keys.Lift(layer), layer.Component.Domain);
             var change = weight * (target - lift);
             Kernels.Add(lift, change, lift);
             largest = Math.Max(largest, change.Norm() / Math.Sqrt(change.Size));

@@ -1,28 +1,29 @@
 namespace D4po.Inference;
 
 /// <summary>
-/// One solve at fixed spectra that gives both a posterior sample and a trace. With M the likelihood's metric, D = (1 + M)⁻¹,
-/// z white and n of covariance M, r = D (z − n) has the covariance D, and w = z − r the covariance 1 − D.
+/// One solve at fixed spectra that gives both a posterior sample and a trace. With M the likelihood's metric, D = (1 + M)⁻¹, z
+/// white and n of covariance M, r = D (z − n) has the covariance D, and w = z − r the covariance 1 − D.
 /// </summary>
 /// <param name="Informed">w. Its squares estimate 1 − D with a small relative error, even where that is tiny.</param>
 /// <param name="Residual">r.</param>
 internal sealed record LaplaceDraw(Field Informed, Field Residual, int Products, bool Solved)
 {
+    private const double LogVarianceCap = 4;
+
     public static LaplaceDraw[] Many(
-        Workbench bench, LatentState estimate, PosteriorGeometry geometry, ConjugateGradient solver,
-            RandomSource random, int count)
+        Workbench bench, LatentState latent, PosteriorGeometry geometry, ConjugateGradient solver, RandomSource random, int count)
     {
-        var (posterior, position) = estimate;
+        var (posterior, position) = latent;
         using var whole = posterior.Energy.At(position);
         using var likelihood = posterior.Likelihood.At(position);
         var (metric, dataMetric) = (whole.Metric, likelihood.Metric);
-        solver = solver with { Preconditioner = LinearOperator.Sandwich(geometry.RootAtFixedSpectra(position).Adjoint) };
+        solver = solver with { Preconditioner = PosteriorGeometry.Covariance(geometry.RootAtFixedSpectra(position)) };
 
         var solutions = bench.Options.Communicator.Distribute(count, index =>
         {
             // The preconditioner's own answer is exact for modes without data. Solving only for the correction keeps the
             // tolerance from being spent on those, or on the few modes with a huge curvature.
-            var force = PriorDraw(estimate, random.Fork(index), 0.5) - dataMetric.Sample(random.Fork(index).Fork(-1));
+            var force = PriorDraw(latent, random.Fork(index), 0.5) - dataMetric.Sample(random.Fork(index).Fork(-1));
             var guess = solver.Preconditioner! * force;
             var solution = solver.Solve(metric, force - metric * guess, null, bench.Cancellation);
             bench.Cancellation.ThrowIfCancellationRequested();
@@ -31,8 +32,8 @@ internal sealed record LaplaceDraw(Field Informed, Field Residual, int Products,
         return [.. solutions.Select((packed, index) =>
         {
             var residual = Field.Wrap(new Unstructured(packed.Length), packed).View(position.Domain, 0);
-            return new LaplaceDraw(
-                PriorDraw(estimate, random.Fork(index), -0.5) - residual, residual, (int)packed[^2], packed[^1] == 1);
+            var informed = PriorDraw(latent, random.Fork(index), -0.5) - residual;
+            return new LaplaceDraw(informed, residual, Products: (int)packed[^2], Solved: packed[^1] == 1);
         })];
     }
 
@@ -41,40 +42,43 @@ internal sealed record LaplaceDraw(Field Informed, Field Residual, int Products,
     {
         using var workspace = new Workspace();
         var (flux, jacobian) = Posterior.Linearize(layer.CompactFlux, position, workspace);
-        return draws.Aggregate(new Field(flux.Domain), (sum, draw) => sum
-            + (jacobian * new Field(jacobian.Domain).TakeParts(draw.Residual))
-                .Zip(flux, (change, value) => value > 0 ? Math.Pow(change / value, 2) : 0));
+        var sum = new Field(flux.Domain);
+        foreach (var draw in draws)
+        {
+            var changes = jacobian * new Field(jacobian.Domain).TakeParts(draw.Residual);
+            sum += changes.Zip(flux, (change, value) => value > 0 ? Math.Pow(change / value, 2) : 0);
+        }
+
+        return sum;
     }
 
     /// <summary>
-    /// A bound on the variance of a layer's log flux. A few draws overestimate it
-    /// somewhere, and exp(D) would magnify that without
-    /// limit; but no posterior variance exceeds the prior's.
+    /// A bound on the variance of a layer's log flux. A few draws overestimate it somewhere, and exp(D) would magnify that
+    /// without limit; but no posterior variance exceeds the prior's.
     /// </summary>
     public static double LargestLogVariance(Layer layer, Field position) =>
         layer is LogNormalLayer { Terms: [{ Field: var only }] }
-        ? Math.Min(4, only.Variance(position[only.SpectraName]) + (only.MeanMode is null ? 0 : 1))
-        : 4;
+            ? Math.Min(LogVarianceCap, only.Variance(position[only.SpectraName]) + (only.MeanMode is null ? 0 : 1))
+            : LogVarianceCap;
 
     /// <summary>
-    /// White noise for the fields, nothing for the spectra, and for the amplitudes noise times a
-    /// power of their prior's curvature. Each part has a
-    /// stream of its own, so sources that come and go leave the others' noise as it was.
+    /// White noise for the fields, nothing for the spectra, and for the amplitudes noise times a power of their prior's
+    /// curvature. Each part has a stream of its own, so sources that come and go leave the others' noise as it was.
     /// </summary>
-    private static Field PriorDraw(LatentState estimate, RandomSource random, double power)
+    private static Field PriorDraw(LatentState latent, RandomSource random, double power)
     {
-        var (posterior, position) = estimate;
+        var (posterior, position) = latent;
         var draw = new Field(position.Domain);
-        foreach (var (index, name) in posterior.Domain.Names.Index()
-            .Where(entry => posterior.Fields.All(gaussian => gaussian.SpectraName != entry.Item)))
+        var spectra = posterior.Fields.Select(gaussian => gaussian.SpectraName).ToHashSet();
+        foreach (var (index, name) in posterior.Domain.Names.Index().Where(entry => !spectra.Contains(entry.Item)))
         {
             random.Fork(index).FillNormal(draw[name]);
         }
 
         foreach (var layer in posterior.SourceLayers)
         {
-            (draw[layer.AmplitudeName] * layer.AmplitudeCurvature(position).Map(curvature => Math.Pow(curvature, power)))
-                .CopyTo(draw[layer.AmplitudeName]);
+            var noise = draw[layer.AmplitudeName];
+            Kernels.Multiply(noise, layer.AmplitudeCurvature(position).Map(curvature => Math.Pow(curvature, power)), noise);
         }
 
         return draw;

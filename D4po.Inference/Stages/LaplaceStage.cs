@@ -10,32 +10,30 @@ internal sealed class LaplaceStage(Workbench bench) : Stage(bench, "sampling", 1
 
     private PosteriorGeometry? geometry;
 
-    public static string SquaresName(Layer layer) => $"log squares/{layer.Name}";
-
     public override RoundOutcome Run(RunState state, int round, RandomSource random)
     {
-        var estimate = LatentState.Load(Bench.First, state.Shared);
-        var (posterior, mode) = estimate;
-        geometry ??= GeometryAt(estimate, PosteriorGeometry.FineModes);
-        var draws = LaplaceDraw.Many(
-            Bench, estimate, geometry, new() { Tolerance = 0.03, MaxIterations = 200 }, random, DrawsPerRound);
-        state.Shared["unsolved"] += draws.Count(draw => !draw.Solved);
+        var latent = Load(state);
+        var (posterior, mode) = latent;
+        geometry ??= PosteriorGeometry.At(Bench, latent, PosteriorGeometry.FineModes);
+        var solver = new ConjugateGradient { Tolerance = 0.03, MaxIterations = 200 };
+        var draws = LaplaceDraw.Many(Bench, latent, geometry, solver, random, DrawsPerRound);
+        state.UnsolvedDraws += draws.Count(draw => !draw.Solved);
         foreach (var layer in posterior.Layers)
         {
-            var squares = state.Shared.Field(SquaresName(layer), layer.CompactFlux.Target);
+            var squares = state.Shared.Field(Keys.LogSquares(layer), layer.CompactFlux.Target);
             Kernels.Add(squares, LaplaceDraw.SumOfLogSquares(layer, mode, draws), squares);
         }
 
-        var (tally, root) = (new Tally(posterior, state.Chain(0)),
-            Math.Sqrt(Options.Method == Method.Gibbs ? Options.Temperature : 1));
+        var tally = new Tally(posterior, state.Chain(0));
+        var width = Math.Sqrt(Options.Method == Method.Gibbs ? Options.Temperature : 1);
         foreach (var draw in draws)
         {
-            var sample = mode + root * draw.Residual;
+            var sample = mode + width * draw.Residual;
             using var snapshot = new Snapshot(posterior, sample);
             tally.Add(sample, snapshot, keep: tally.Count < Options.KeptSamples);
         }
 
         var progress = Math.Min(1, (double)tally.Count / Math.Max(LeastDraws, Options.KeptSamples));
-        return new(progress, MisfitAt(estimate), CountSources(estimate), draws.Sum(draw => draw.Products));
+        return new(progress, MisfitAt(latent), CountSources(latent), draws.Sum(draw => draw.Products));
     }
 }

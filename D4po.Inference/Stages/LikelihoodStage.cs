@@ -1,9 +1,10 @@
+using System.Numerics.Tensors;
+
 namespace D4po.Inference;
 
 /// <summary>
-/// Maximum likelihood by the Richardson-Lucy iteration, flux ← flux · R†(d/λ) / R†1.
-/// Without priors nothing tells components apart
-/// that share a response, so those keep their first ratio, and point sources get nothing.
+/// Maximum likelihood by the Richardson-Lucy iteration, flux ← flux · R†(d/λ) / R†1. Without priors nothing tells components
+/// apart that share a response, so those keep their first ratio, and point sources get nothing.
 /// </summary>
 internal sealed class LikelihoodStage(Workbench bench) : Stage(bench, "fit", 1)
 {
@@ -13,27 +14,26 @@ internal sealed class LikelihoodStage(Workbench bench) : Stage(bench, "fit", 1)
     /// <summary>The fit has settled when a step gains less log-likelihood than this for each bin with counts.</summary>
     private const double Tolerance = 1e-5;
 
-    public static string FluxName(Component component) => $"flux/{component.Name}";
-
     public override RoundOutcome Run(RunState state, int round, RandomSource random)
     {
         var model = Bench.Model;
-        var fluxes = model.Components.ToDictionary(component => component.Name, component =>
-            state.Shared.Field(FluxName(component), component.Domain));
+        var fluxes = model.Components.ToDictionary(
+            component => component.Name, component => state.Shared.Field(Keys.Flux(component), component.Domain));
         var onlyPoints = model.Components.All(component => component is PointSourceComponent);
         var free = model.Components.Where(component => onlyPoints || component is not PointSourceComponent).ToArray();
-        var inverseSensitivities = Array.ConvertAll(free, component =>
-            model.Sensitivity(component.Name).Map(value => value > 0 ? 1 / value : 0));
+        var inverseSensitivities = free.Select(component => model.Sensitivity(component.Name))
+            .Select(sensitivity => sensitivity.Map(value => value > 0 ? 1 / value : 0))
+            .ToArray();
         foreach (var component in free.Where(_ => round == 0))
         {
-            (onlyPoints ? Field.Constant(component.Domain, 1) : Bench.First.Flux(component.Name, Bench.First.Start()))
-                .CopyTo(fluxes[component.Name]);
+            var first = onlyPoints ? Field.Constant(component.Domain, 1) : Bench.First.Flux(component.Name, Bench.First.Start());
+            first.CopyTo(fluxes[component.Name]);
         }
 
         var (misfit, gain) = (double.PositiveInfinity, 0.0);
         for (var step = 0; step < StepsPerRound; step++)
         {
-            using var snapshot = new Snapshot(model, _ => fluxes);
+            using var snapshot = new Snapshot(model, fluxes);
             var now = Bench.Misfit(snapshot);
             (gain, misfit) = (misfit - now, now);
             foreach (var (component, inverse) in free.Zip(inverseSensitivities))
@@ -42,16 +42,14 @@ internal sealed class LikelihoodStage(Workbench bench) : Stage(bench, "fit", 1)
                 Kernels.Apply(fluxes[component.Name], growth, fluxes[component.Name], (flux, factor, result) =>
                 {
                     // The floor keeps fading bins clear of subnormal numbers, which are slow.
-                    System.Numerics.Tensors.TensorPrimitives.Multiply(flux, factor, result);
-                    System.Numerics.Tensors.TensorPrimitives.Max(result, 1e-150, result);
+                    TensorPrimitives.Multiply(flux, factor, result);
+                    TensorPrimitives.Max(result, 1e-150, result);
                 });
             }
         }
 
-        var settled = gain <= Tolerance * Math.Max(Bench.Photons.Counts.Length, 1);
-        state.Shared["converged"] = settled ? 1 : 0;
-        return new(settled || round + 1 >= (Options.MaxRounds ?? DefaultRounds)
-            ? 1
-            : 1 - Math.Pow(0.8, round + 1), misfit, 0, StepsPerRound);
+        state.Converged = gain <= Tolerance * Math.Max(Bench.Photons.Counts.Length, 1);
+        var isLast = state.Converged || round + 1 >= (Options.MaxRounds ?? DefaultRounds);
+        return new(isLast ? 1 : OpenEndedProgress(round), misfit, 0, StepsPerRound);
     }
 }

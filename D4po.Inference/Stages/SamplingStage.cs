@@ -11,11 +11,14 @@ internal sealed class SamplingStage(Workbench bench) : ChainStage(bench, "sampli
 
     private double Target => Options.EffectiveSamples ?? (IsExact ? 200 : 25);
 
+    /// <summary>By default, enough rounds for chains that gain only one effective sample in each.</summary>
+    private int Limit => Options.MaxRounds ?? (int)(Target + Options.KeptSamples / SamplesPerRound + 15);
+
     public override RoundOutcome Run(RunState state, int round, RandomSource random)
     {
-        var estimate = LatentState.Load(Bench.First, state.Shared);
-        var posterior = estimate.Posterior;
-        geometry ??= ReferenceGeometry(state, estimate);
+        var latent = Load(state);
+        var posterior = latent.Posterior;
+        geometry ??= ReferenceGeometry(state, latent);
 
         // Kept samples are spread over the rounds that every run has.
         var apart = Math.Max(1, LeastRounds * SamplesPerRound / Math.Max(KeptShare(0, ChainCount), 1));
@@ -23,21 +26,19 @@ internal sealed class SamplingStage(Workbench bench) : ChainStage(bench, "sampli
         {
             if (round == 0)
             {
-                chain.Run(IsExact ? AdaptingTransitions : 0, exact: true, adapt: true, (0, 1));
+                chain.Run(IsExact ? AdaptingTransitions : 0, Chain.Move.Adapting);
                 chain.Tally.Clear();
             }
 
-            chain.Run(SamplesPerRound, IsExact, adapt: false, (KeptShare(index, ChainCount), apart));
+            chain.Run(SamplesPerRound, IsExact ? Chain.Move.Exact : Chain.Move.Langevin, KeptShare(index, ChainCount), apart);
         });
 
         var agreement = Agreement.Of(posterior, tallies);
-        var progress = new[] { (round + 1.0) / LeastRounds, agreement.Share(Target),
-            (double)tallies[0].Count / KeptShare(0, ChainCount) }.Min();
-        var converged = progress >= 1;
-        (state.Shared["converged"], state.Shared["r-hat"], state.Shared["effective"]) = (converged
-            ? 1
-            : 0, agreement.RHat, agreement.EffectiveSamples);
-        var limit = Options.MaxRounds ?? (int)(Target + Options.KeptSamples / SamplesPerRound + 15);
-        return Outcome(state, converged || round + 1 >= limit ? 1 : progress, CountClear(posterior, geometry, tallies));
+        var kept = (double)tallies[0].Count / KeptShare(0, ChainCount);
+        var progress = new[] { (round + 1.0) / LeastRounds, agreement.Share(Target), kept }.Min();
+        state.Converged = progress >= 1;
+        state.RHat = agreement.RHat;
+        state.EffectiveSamples = agreement.EffectiveSamples;
+        return Outcome(state, state.Converged || round + 1 >= Limit ? 1 : progress, CountClear(posterior, geometry, tallies));
     }
 }

@@ -1,25 +1,26 @@
 namespace D4po.Inference;
 
 /// <summary>
-/// MGVI or geoVI over fields, spectra and the sources that are on. The first rounds find
-/// the centre and the sources; the samples of
-/// the later ones are averaged, in two tallies that take turns and so show the error of the average.
+/// MGVI or geoVI over fields, spectra and the sources that are on. The first rounds find the centre and the sources; the samples
+/// of the later ones are averaged, in two tallies that take turns and so show the error of the average.
 /// </summary>
 internal sealed class VariationalStage(Workbench bench) : Stage(bench, "sampling", 6)
 {
     private const int SettlingRounds = 4;
     private const int DefaultRounds = 20;
+    private const double DefaultEffectiveSamples = 25;
 
     public override RoundOutcome Run(RunState state, int round, RandomSource random)
     {
-        var estimate = LatentState.Load(Bench.First, state.Shared);
-        var posterior = estimate.Posterior;
-        var (coordinates, root) = GeometryAt(estimate, PosteriorGeometry.FineModes)
-            .WithSpectra(estimate.Position, moveAmplitudes: true);
-        var samples = CreateMethod(Options, Covariance(root))
-            .Step(coordinates.Transform(posterior.Energy), estimate.Position, random, Bench.Cancellation);
+        var latent = Load(state);
+        var posterior = latent.Posterior;
+        var (coordinates, root) = PosteriorGeometry.At(Bench, latent, PosteriorGeometry.FineModes)
+            .WithSpectra(latent.Position, moveAmplitudes: true);
+        var samples = CreateMethod(Options, PosteriorGeometry.Covariance(root))
+            .Step(coordinates.Transform(posterior.Energy), latent.Position, random, Bench.Cancellation);
 
-        var (tally, misfit) = (new Tally(posterior, state.Chain(round % 2)), 0.0);
+        var tally = new Tally(posterior, state.Chain(round % 2));
+        var misfit = 0.0;
         if (round < SettlingRounds + 2)
         {
             tally.Clear();
@@ -32,25 +33,20 @@ internal sealed class VariationalStage(Workbench bench) : Stage(bench, "sampling
             misfit += Bench.Misfit(snapshot) / samples.Count;
         }
 
-        estimate = estimate with { Position = coordinates.Convert(samples.Centre.Copy(), toWhite: true) };
+        latent = latent with { Position = coordinates.Convert(samples.Centre.Copy(), toWhite: true) };
         var progress = 0.3 * (round + 1) / (SettlingRounds + 1);
         if (round < SettlingRounds)
         {
-            estimate = UpdateSources(state, estimate, tally);
+            latent = UpdateSources(state, latent, tally);
         }
         else if (round > SettlingRounds)
         {
-            var agreement = Agreement.Of(posterior, [.. state.Chains.Select(chain => new Tally(posterior, chain))]);
-            var reached = Math.Min(agreement.Share(Options.EffectiveSamples ?? 25), (double)tally.Count / KeptShare(0, 2));
-            (state.Shared["converged"], state.Shared["effective"]) = (reached >= 1 ? 1 : 0, agreement.EffectiveSamples);
-            progress = reached >= 1 || round + 1 - SettlingRounds >= (Options.MaxRounds ?? DefaultRounds + Options.KeptSamples)
-                ? 1
-                : 0.3 + 0.7 * reached;
+            progress = Judge(state, posterior, tally, round);
         }
 
-        estimate.Save(state.Shared);
-        return new(
-            progress, misfit, CountSources(estimate), samples.Fit.MetricProducts + samples.Count * samples.Fit.Evaluations);
+        latent.Save(state.Shared);
+        var evaluations = samples.Fit.MetricProducts + samples.Count * samples.Fit.Evaluations;
+        return new(progress, misfit, CountSources(latent), evaluations);
     }
 
     internal static VariationalInference CreateMethod(ReconstructionOptions options, LinearOperator preconditioner) =>
@@ -69,20 +65,31 @@ internal sealed class VariationalStage(Workbench bench) : Stage(bench, "sampling
             },
         };
 
+    /// <summary>Records how well the two tallies agree, and returns the stage's progress.</summary>
+    private double Judge(RunState state, Posterior posterior, Tally latest, int round)
+    {
+        var agreement = Agreement.Of(posterior, state.Tallies(posterior));
+        var kept = (double)latest.Count / KeptShare(0, 2);
+        var reached = Math.Min(agreement.Share(Options.EffectiveSamples ?? DefaultEffectiveSamples), kept);
+        state.Converged = reached >= 1;
+        state.EffectiveSamples = agreement.EffectiveSamples;
+        var limit = SettlingRounds + (Options.MaxRounds ?? DefaultRounds + Options.KeptSamples);
+        return state.Converged || round + 1 >= limit ? 1 : 0.3 + 0.7 * reached;
+    }
+
     /// <summary>
     /// Judges the sources against the mean flux of the other components, which lies above their flux at the centre.
     /// </summary>
-    private LatentState UpdateSources(RunState state, LatentState estimate, Tally tally)
+    private LatentState UpdateSources(RunState state, LatentState latent, Tally tally)
     {
-        foreach (var layer in estimate.Posterior.SourceLayers.ToArray())
+        foreach (var layer in latent.Posterior.SourceLayers.ToArray())
         {
-            using var snapshot = new Snapshot(Bench.Model, _ =>
-                estimate.Posterior.Layers.ToDictionary(other => other.Name, other => other is SourceLayer
-                ? Posterior.Evaluate(other.Flux, estimate.Position)
-                : tally.Sum(other.Name, other.Flux.Target) / tally.Count));
-            estimate = new SourceSearch(Bench, state.Shared, estimate, layer, snapshot).Update();
+            using var snapshot = new Snapshot(latent.Posterior, other => other is SourceLayer
+                ? Posterior.Evaluate(other.Flux, latent.Position)
+                : tally.Sum(other.Name, other.Flux.Target) / tally.Count);
+            latent = new SourceSearch(Bench, state.Shared, latent, layer, snapshot).Update();
         }
 
-        return estimate;
+        return latent;
     }
 }

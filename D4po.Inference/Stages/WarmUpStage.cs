@@ -3,9 +3,7 @@ namespace D4po.Inference;
 /// <summary>Starts the chains at a mode and lets them spread, while their mass, their step and the sources' η follow.</summary>
 internal sealed class WarmUpStage(Workbench bench) : ChainStage(bench, "warm-up", 1)
 {
-    /// <summary>
-    /// Samples also hold sources that are not clearly detected, so η can be learned from all above this significance.
-    /// </summary>
+    /// <summary>Samples also hold unclear sources, so η can be learned from all above this significance.</summary>
     private const double Faint = 2;
 
     /// <summary>The mass is made for a flux this many standard deviations above the mean.</summary>
@@ -19,52 +17,69 @@ internal sealed class WarmUpStage(Workbench bench) : ChainStage(bench, "warm-up"
 
     public override RoundOutcome Run(RunState state, int round, RandomSource random)
     {
-        var estimate = round == 0 ? Begin(state) : LatentState.Load(Bench.First, state.Shared);
-        var (posterior, reference) = estimate;
-        var geometry = ReferenceGeometry(state, estimate);
+        var latent = round == 0 ? Begin(state) : Load(state);
+        var posterior = latent.Posterior;
+        var geometry = ReferenceGeometry(state, latent);
         for (var index = 0; round == 0 && index < ChainCount; index++)
         {
-            state.Chain(index).Set("position", Scatter(estimate, geometry, random.Fork(-1 - index)));
+            state.Chain(index).Set(Keys.Position, Scatter(latent, geometry, random.Fork(-1 - index)));
         }
 
         var tallies = RunChains(state, posterior, geometry, random, (chain, _) =>
         {
             chain.Tally.Clear();
             chain.ResetStep(round == 0 ? 0.5 : 0.9);
-            chain.Run(SamplesPerRound * (IsExact ? 3 : 1), exact: false, adapt: false, (0, 1));
+            chain.Run(SamplesPerRound * (IsExact ? 3 : 1), Chain.Move.Langevin);
         });
 
-        state.Chains[0].Field("position", posterior.Domain).CopyTo(reference);
-        foreach (var gaussian in posterior.Fields)
-        {
-            Tally.Pool(tallies, gaussian.SpectraName, gaussian.Spectra).Mean.CopyTo(reference[gaussian.SpectraName]);
-        }
+        FollowChains(state, latent, tallies);
 
         // The last round leaves the limits as they are, so that the chains have settled into them.
-        (IsExact || round == Rounds - 1 ? estimate : LimitBands(state, estimate, geometry)).Save(state.Shared);
-        if (round == Rounds - 1)
+        var isLast = round == Rounds - 1;
+        var next = IsExact || isLast ? latent : LimitBands(state, latent, geometry);
+        next.Save(state.Shared);
+        if (isLast)
         {
             state.Shared.RemoveAll(FitPrefix);
         }
 
+        StoreReferenceFluxes(state.Shared, posterior, tallies);
+        LearnEta(state.Shared, posterior, geometry, tallies);
+        return Outcome(state, (round + 1.0) / Rounds, CountClear(posterior, geometry, tallies));
+    }
+
+    /// <summary>Moves the reference to the first chain's position, with the mean spectra of all chains.</summary>
+    private static void FollowChains(RunState state, LatentState reference, Tally[] tallies)
+    {
+        var (posterior, position) = reference;
+        state.Chains[0].Field(Keys.Position, posterior.Domain).CopyTo(position);
+        foreach (var gaussian in posterior.Fields)
+        {
+            Tally.Pool(tallies, gaussian.SpectraName, gaussian.Spectra).Mean.CopyTo(position[gaussian.SpectraName]);
+        }
+    }
+
+    private static void StoreReferenceFluxes(ArrayBag bag, Posterior posterior, Tally[] tallies)
+    {
         foreach (var layer in posterior.Layers)
         {
             var (mean, variance) = Tally.Pool(tallies, layer.Name, layer.CompactFlux.Target);
-            state.Shared.Set(ReferenceName(layer.Name), mean);
+            bag.Set(ReferenceName(layer.Name), mean);
             if (layer is LogNormalLayer)
             {
-                state.Shared.Set(HighName(layer), Kernels.AddScaled(mean, HighAboveMean, variance.Sqrt(), mean));
+                bag.Set(HighName(layer), Kernels.AddScaled(mean, HighAboveMean, variance.Sqrt(), mean));
             }
         }
+    }
 
+    private static void LearnEta(ArrayBag bag, Posterior posterior, PosteriorGeometry geometry, Tally[] tallies)
+    {
+        Field FluxOf(Component component) => bag.Field(ReferenceName(component.Name), component.Domain);
         foreach (var layer in posterior.SourceLayers)
         {
             var found = Detected(layer, geometry, tallies, Faint);
-            state.Shared.Set($"eta/{layer.Name}", SourceDensity.Learn(layer, geometry.Scan(layer), found, Faint, other =>
-                state.Shared.Field(ReferenceName(other.Name), other.Domain), Bench.Model));
+            bag.Set(Keys.Eta(layer), SourceDensity.Learn(layer, geometry.Scan(layer), found, Faint, FluxOf, posterior.Model));
         }
-
-        return Outcome(state, (round + 1.0) / Rounds, CountClear(posterior, geometry, tallies));
     }
 
     /// <summary>
@@ -74,14 +89,19 @@ internal sealed class WarmUpStage(Workbench bench) : ChainStage(bench, "warm-up"
     {
         var root = geometry.RootAtFixedSpectra(fit.Position);
         var offset = root * random.Normal(root.Domain);
-        fit.Posterior.SourceLayers.ToList().ForEach(layer => offset[layer.AmplitudeName].Fill(0));
+        foreach (var layer in fit.Posterior.SourceLayers)
+        {
+            offset[layer.AmplitudeName].Fill(0);
+        }
+
         double Energy(Field position)
         {
             using var state = fit.Posterior.Energy.At(position);
             return state.Value;
         }
 
-        var (limit, start) = (Energy(fit.Position) + 5 + 0.6 * offset.Size, fit.Position + offset);
+        var limit = Energy(fit.Position) + 5 + 0.6 * offset.Size;
+        var start = fit.Position + offset;
         for (var scale = 0.8; scale > 1e-6 && !(Energy(start) < limit); scale *= 0.6)
         {
             Kernels.AddScaled(fit.Position, scale, offset, start);
@@ -90,10 +110,11 @@ internal sealed class WarmUpStage(Workbench bench) : ChainStage(bench, "warm-up"
         return start;
     }
 
+    /// <summary>Adds candidate sources to the fit, keeps it for its frozen modes, and makes it the first reference.</summary>
     private LatentState Begin(RunState state)
     {
-        var (fit, stored) = (Search(state, LatentState.Load(Bench.First, state.Shared), search =>
-            search.WithCandidates(IsExact ? 8 : 1)), new ArrayBag());
+        var fit = Search(state, Load(state), search => search.WithCandidates(effort: IsExact ? 8 : 1));
+        var stored = new ArrayBag();
         fit.Save(stored);
         state.Shared.Adopt(FitPrefix, stored);
         foreach (var layer in fit.Posterior.Layers)
@@ -101,7 +122,7 @@ internal sealed class WarmUpStage(Workbench bench) : ChainStage(bench, "warm-up"
             state.Shared.Set(ReferenceName(layer.Name), Posterior.Evaluate(layer.CompactFlux, fit.Position));
         }
 
-        return IsExact ? fit : LimitBands(state, fit, GeometryAt(fit, 0));
+        return IsExact ? fit : LimitBands(state, fit, PosteriorGeometry.At(Bench, fit, mostModes: 0));
     }
 
     /// <summary>Moves the reference and the chains to the band limits that the reference's spectra call for.</summary>
@@ -111,8 +132,8 @@ internal sealed class WarmUpStage(Workbench bench) : ChainStage(bench, "warm-up"
         var posterior = BandLimits.Impose(Bench, state.Shared, reference, geometry, fit);
         foreach (var chain in state.Chains)
         {
-            chain.Set("position", (reference with { Position = chain.Field("position", reference.Posterior.Domain) })
-                .In(posterior, fit).Position);
+            var own = reference with { Position = chain.Field(Keys.Position, reference.Posterior.Domain) };
+            chain.Set(Keys.Position, own.In(posterior, fit).Position);
         }
 
         return reference.In(posterior, fit);

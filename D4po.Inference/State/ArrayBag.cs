@@ -1,8 +1,6 @@
 namespace D4po.Inference;
 
-/// <summary>
-/// Named arrays. Everything that outlives a round lives in one, so a checkpoint or a message between ranks misses nothing.
-/// </summary>
+/// <summary>Named arrays. All that outlives a round lives in one, so checkpoints and messages miss nothing.</summary>
 internal sealed class ArrayBag
 {
     private readonly SortedDictionary<string, double[]> arrays = new(StringComparer.Ordinal);
@@ -66,9 +64,13 @@ internal sealed class ArrayBag
 
     public void Remove(string name) => arrays.Remove(name);
 
-    public void RemoveAll(string prefix) =>
-        arrays.Keys.Where(name => name.StartsWith(prefix, StringComparison.Ordinal)).ToList()
-            .ForEach(name => arrays.Remove(name));
+    public void RemoveAll(string prefix)
+    {
+        foreach (var name in Within(prefix).arrays.Keys)
+        {
+            arrays.Remove(prefix + name);
+        }
+    }
 
     public double[] Pack()
     {

@@ -3,41 +3,42 @@ namespace D4po.Inference;
 /// <summary>A position, with the posterior that it belongs to. The posterior changes as point sources come and go.</summary>
 internal sealed record LatentState(Posterior Posterior, Field Position)
 {
-    /// <summary>The estimate in a bag; at the start of a run, the posterior's own start.</summary>
+    /// <summary>The state in a bag; at the start of a run, the posterior's own start.</summary>
     public static LatentState Load(Posterior first, ArrayBag bag)
     {
-        if (!bag.Has("position"))
+        if (!bag.Has(Keys.Position))
         {
             return new(first, first.Start());
         }
 
-        var posterior = first.SourceLayers.Aggregate(first, (current, layer) =>
-            current.With(new SourceLayer(layer.Family, [.. bag.Get($"cells/{layer.Name}").Select(cell => (int)cell)],
-                new Field(layer.Family.Sky, bag.Get($"eta/{layer.Name}")))));
+        var posterior = first;
+        foreach (var layer in first.SourceLayers)
+        {
+            int[] cells = [.. bag.Get(Keys.Cells(layer)).Select(cell => (int)cell)];
+            var eta = new Field(layer.Family.Sky, bag.Get(Keys.Eta(layer)));
+            posterior = posterior.With(new SourceLayer(layer.Family, cells, eta));
+        }
+
         posterior = WithStoredFields(first, posterior, bag);
-        return new(posterior, new Field(posterior.Domain, bag.Get("position")));
+        return new(posterior, new Field(posterior.Domain, bag.Get(Keys.Position)));
     }
-
-    /// <summary>The name of the numbers of bands that a field's factors keep.</summary>
-    public static string BandsName(GaussianField gaussian) => $"bands/{gaussian.Name}";
-
-    /// <summary>The name of the spectra from which those numbers were chosen.</summary>
-    public static string HeldName(GaussianField gaussian) => $"held/{gaussian.Name}";
 
     /// <summary>A posterior with the lifts and the band limits in a bag.</summary>
     public static Posterior WithStoredFields(Posterior first, Posterior posterior, ArrayBag bag)
     {
-        foreach (var layer in first.Layers.OfType<LogNormalLayer>()
-            .Where(layer => bag.Has(LiftName(layer)) || bag.Has(BandsName(layer.Fields[0]))))
+        GaussianField Truncated(GaussianField gaussian) => bag.Get(Keys.Bands(gaussian)) is [_, ..] bands
+            ? gaussian.Truncated([.. bands.Select(count => (int)count)], bag.Field(Keys.HeldSpectra(gaussian), gaussian.Spectra))
+            : gaussian;
+
+        foreach (var layer in first.Layers.OfType<LogNormalLayer>())
         {
-            var baseline = bag.Has(LiftName(layer))
-                ? layer.LogBaseline + bag.Field(LiftName(layer), layer.Component.Domain)
-                : layer.LogBaseline;
-            var terms = layer.Terms.Select(term => bag.Get(BandsName(term.Field)) is [_, ..] bands
-                ? term with { Field = term.Field.Truncated(
-                    [.. bands.Select(count => (int)count)], bag.Field(HeldName(term.Field), term.Field.Spectra)) }
-                : term);
-            posterior = posterior.With(new LogNormalLayer(layer.Component, baseline, [.. terms]));
+            var lift = bag.Has(Keys.Lift(layer)) ? bag.Field(Keys.Lift(layer), layer.Component.Domain) : null;
+            if (lift is not null || bag.Has(Keys.Bands(layer.Fields[0])))
+            {
+                var baseline = lift is null ? layer.LogBaseline : layer.LogBaseline + lift;
+                var terms = Array.ConvertAll(layer.Terms, term => term with { Field = Truncated(term.Field) });
+                posterior = posterior.With(new LogNormalLayer(layer.Component, baseline, terms));
+            }
         }
 
         return posterior;
@@ -58,34 +59,29 @@ internal sealed record LatentState(Posterior Posterior, Field Position)
         {
             foreach (var donor in new[] { fit, this }.OfType<LatentState>())
             {
-                gaussian.TakeModes(
-                    donor.Posterior.Fields.ElementAt(index), donor.Position[gaussian.Name], position[gaussian.Name]);
+                var theirs = donor.Posterior.Fields.ElementAt(index);
+                gaussian.TakeModes(theirs, donor.Position[gaussian.Name], position[gaussian.Name]);
             }
         }
 
         return new(other, position);
     }
 
-    /// <summary>
-    /// The name of what is added to a layer's log flux: its frozen modes, or in the Gibbs method half its variance.
-    /// </summary>
-    public static string LiftName(Layer layer) => $"lift/{layer.Name}";
-
     public void Save(ArrayBag bag)
     {
-        bag.Set("position", Position);
+        bag.Set(Keys.Position, Position);
         foreach (var layer in Posterior.SourceLayers)
         {
-            bag.Set($"cells/{layer.Name}", [.. layer.Cells.Select(cell => (double)cell)]);
-            bag.Set($"eta/{layer.Name}", layer.Eta);
+            bag.Set(Keys.Cells(layer), [.. layer.Cells.Select(cell => (double)cell)]);
+            bag.Set(Keys.Eta(layer), layer.Eta);
         }
     }
 
-    /// <summary>The estimate with other sources in one layer.</summary>
-    /// <param name="sources">
-    /// Each source's cell and amplitude, and the old slot whose profile it keeps, or -1 for the mean profile.
-    /// </param>
-    public LatentState WithSources(SourceLayer old, IEnumerable<(int Cell, double Amplitude, int Slot)> sources, Field eta)
+    public IEnumerable<LitSource> SourcesOf(SourceLayer layer) =>
+        layer.Cells.Select((cell, slot) => new LitSource(cell, Math.Exp(Position[layer.AmplitudeName][slot]), slot));
+
+    /// <summary>This state with other sources in one layer.</summary>
+    public LatentState WithSources(SourceLayer old, IEnumerable<LitSource> sources, Field eta)
     {
         var sorted = sources.OrderBy(source => source.Cell).ToArray();
         var layer = new SourceLayer(old.Family, [.. sorted.Select(source => source.Cell)], eta);
@@ -99,9 +95,9 @@ internal sealed record LatentState(Posterior Posterior, Field Position)
         foreach (var (slot, source) in sorted.Index())
         {
             position[layer.AmplitudeName][slot] = Math.Log(source.Amplitude);
-            if (source.Slot >= 0)
+            if (source.Slot is { } oldSlot)
             {
-                old.ModesOf(Position, source.Slot).CopyTo(layer.ModesOf(position, slot));
+                old.ModesOf(Position, oldSlot).CopyTo(layer.ModesOf(position, slot));
             }
         }
 

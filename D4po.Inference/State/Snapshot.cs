@@ -6,18 +6,25 @@ internal sealed class Snapshot : IDisposable
     private readonly Workspace workspace = new();
 
     public Snapshot(Posterior posterior, Field position)
-        : this(posterior.Model, workspace =>
-            posterior.Layers.ToDictionary(layer => layer.Name, layer => Evaluate(layer.Flux, position, workspace)))
+        : this(posterior.Model, workspace => ByName(posterior, layer => Evaluate(layer.Flux, position, workspace)))
     {
     }
 
-    public Snapshot(PhotonModel model, Func<Workspace, Dictionary<string, Field>> fluxes)
+    public Snapshot(Posterior posterior, Func<Layer, Field> fluxOf) : this(posterior.Model, _ => ByName(posterior, fluxOf))
+    {
+    }
+
+    public Snapshot(PhotonModel model, Dictionary<string, Field> fluxes) : this(model, _ => fluxes)
+    {
+    }
+
+    private Snapshot(PhotonModel model, Func<Workspace, Dictionary<string, Field>> fluxes)
     {
         Model = model;
         Fluxes = fluxes(workspace);
         Expected = model.Observations.ToDictionary(
-            observation => observation.Name, observation =>
-                observation.Expected(name => Fluxes[name], workspace.Borrow(observation.Counts.Domain)));
+            observation => observation.Name,
+            observation => observation.Expected(name => Fluxes[name], workspace.Borrow(observation.Counts.Domain)));
     }
 
     public PhotonModel Model { get; }
@@ -41,9 +48,8 @@ internal sealed class Snapshot : IDisposable
         Kernels.Multiply(observation.Responses[component].Apply(flux, counts), InverseNoise[observation.Name], counts));
 
     /// <summary>A field on a component's domain whose covariance is the metric of <see cref="Weigh"/>.</summary>
-    public Field DrawNoise(string component, RandomSource random) =>
-        BackProject(component, (observation, counts) =>
-            new DiagonalOperator(InverseNoise[observation.Name]).Sample(random, counts));
+    public Field DrawNoise(string component, RandomSource random) => BackProject(component, (observation, counts) =>
+        new DiagonalOperator(InverseNoise[observation.Name]).Sample(random, counts));
 
     /// <summary>Σ R† (d / λ − 1): how the log-likelihood rises with a component's flux.</summary>
     public Field Pull(string component) => BackProject(component, (observation, counts) =>
@@ -57,28 +63,37 @@ internal sealed class Snapshot : IDisposable
 
     public void Dispose() => workspace.Dispose();
 
+    private static Dictionary<string, Field> ByName(Posterior posterior, Func<Layer, Field> fluxOf) =>
+        posterior.Layers.ToDictionary(layer => layer.Name, fluxOf);
+
     private static Field Evaluate(Operator flux, Field position, Workspace workspace)
     {
         using var scratch = new Workspace();
         return Posterior.Linearize(flux, position, scratch).Value.CopyTo(workspace.Borrow(flux.Target));
     }
 
-    private Field Invert(Observation observation) =>
-        Kernels.Apply(observation.Counts, Expected[observation.Name], workspace.Borrow(observation.Counts.Domain),
-            (counts, means, result) =>
+    private Field Invert(Observation observation)
+    {
+        var inverse = workspace.Borrow(observation.Counts.Domain);
+        return Kernels.Apply(observation.Counts, Expected[observation.Name], inverse, (counts, means, result) =>
         {
             for (var bin = 0; bin < result.Length; bin++)
             {
                 result[bin] = counts[bin] >= 0 && means[bin] > 1e-300 ? 1 / means[bin] : 0;
             }
         });
+    }
 
     /// <summary>Σ R† y, where a callback writes each observation's y into a field that it is given.</summary>
-    private Field BackProject(string component, Func<Observation, Field, Field> write) =>
-        Model.Seeing(component).Select(observation =>
+    private Field BackProject(string component, Func<Observation, Field, Field> write)
     {
-        using var scratch = new Workspace();
-        var response = observation.Responses[component];
-        return response.ApplyAdjoint(write(observation, scratch.Borrow(response.Target)), workspace.Borrow(response.Domain));
-    }).Aggregate((a, b) => Kernels.Add(a, b, a));
+        return Model.Seeing(component).Select(Project).Aggregate((a, b) => Kernels.Add(a, b, a));
+
+        Field Project(Observation observation)
+        {
+            using var scratch = new Workspace();
+            var response = observation.Responses[component];
+            return response.ApplyAdjoint(write(observation, scratch.Borrow(response.Target)), workspace.Borrow(response.Domain));
+        }
+    }
 }

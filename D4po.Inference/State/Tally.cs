@@ -16,9 +16,11 @@ internal sealed class Tally(Posterior posterior, ArrayBag bag)
         Enumerable.Range(0, (int)bag[Prefix + "kept"]).Select(index => bag.Get($"{Prefix}sample {index}"));
 
     /// <summary>The domain of a kept sample: the compact flux of each layer, and the inputs of custom components.</summary>
-    public static NamedDomain SampleDomain(Posterior posterior) =>
-        new NamedDomain(posterior.Layers.Select(layer => (layer.Name, layer.CompactFlux.Target)))
-        .Union(posterior.CustomInputs.Subset(CustomNames(posterior)));
+    public static NamedDomain SampleDomain(Posterior posterior)
+    {
+        var fluxes = new NamedDomain(posterior.Layers.Select(layer => (layer.Name, layer.CompactFlux.Target)));
+        return fluxes.Union(posterior.CustomInputs.Subset(CustomNames(posterior)));
+    }
 
     /// <summary>The inputs of custom components, but for any that has a component's name.</summary>
     public static IEnumerable<string> CustomNames(Posterior posterior) =>
@@ -27,7 +29,8 @@ internal sealed class Tally(Posterior posterior, ArrayBag bag)
     /// <summary>The mean and the variance over several tallies.</summary>
     public static (Field Mean, Field Variance) Pool(IReadOnlyList<Tally> tallies, string name, Domain domain)
     {
-        var (count, mean, variance) = (tallies.Sum(tally => tally.Count), new Field(domain), new Field(domain));
+        var count = tallies.Sum(tally => tally.Count);
+        var (mean, variance) = (new Field(domain), new Field(domain));
         foreach (var tally in tallies)
         {
             Kernels.AddScaled(mean, 1.0 / count, tally.Sum(name, domain), mean);

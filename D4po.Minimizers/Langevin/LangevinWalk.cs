@@ -47,7 +47,8 @@ internal sealed class LangevinWalk(
             if (!Leg(count, stepSize))
             {
                 Copy(saved, state);
-                (value, Retries) = (savedValue, Retries + 1);
+                value = savedValue;
+                Retries++;
                 if (depth == DeepestRetry || !Run(2 * count, stepSize / 2, depth + 1))
                 {
                     return false;
@@ -78,8 +79,8 @@ internal sealed class LangevinWalk(
                 Kernels.AddScaled(position, stepSize, massRoot.Apply(velocity, scratch.Borrow(position.Domain)), position);
             }
 
-            // A stable step errs by a small part of the energy that it converts, and by noise
-            // that grows as the root of the dimension.
+            // A stable step errs by a small part of the energy that it converts, and by noise that grows as
+            // the root of the dimension.
             Evaluate();
             var (arriving, leaving) = Kick(stepSize, halves: step < steps - 1 ? 2 : 1);
             var tolerance = LargeError
@@ -98,7 +99,8 @@ internal sealed class LangevinWalk(
     private void Evaluate()
     {
         using var state = energy.At(position);
-        (value, Evaluations) = (state.Value, Evaluations + 1);
+        value = state.Value;
+        Evaluations++;
         massRoot.ApplyAdjoint(state.Gradient, force);
     }
 
@@ -115,8 +117,8 @@ internal sealed class LangevinWalk(
             var p = momentum.Values.Slice(start, length);
             TensorPrimitives.Multiply(force.Values.Slice(start, length), -stepSize / 2, kick);
             TensorPrimitives.Clamp(kick, -LargestKick / 2, LargestKick / 2, kick);
-            (along[start / Kernels.RunLength], square[start / Kernels.RunLength]) = (Kernels.Dot(p, kick),
-                Kernels.Dot(kick, kick));
+            along[start / Kernels.RunLength] = Kernels.Dot(p, kick);
+            square[start / Kernels.RunLength] = Kernels.Dot(kick, kick);
             TensorPrimitives.MultiplyAdd(kick, halves, p, p);
         });
         var first = along.Sum() + square.Sum() / 2;

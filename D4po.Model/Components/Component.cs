@@ -37,8 +37,8 @@ public abstract record Component
     }
 
     /// <summary>
-    /// The factors along some axes. Spectra that are not listed are learned, and the last starts with <paramref
-    /// name="variance"/>.
+    /// The factors along some axes. Spectra that are not listed are learned, and the last starts with
+    /// <paramref name="variance"/>.
     /// </summary>
     internal SpectralFactor[] FactorsAlong(int[] axes, IReadOnlyDictionary<string, Spectrum> spectra, double variance)
     {
@@ -47,9 +47,8 @@ public abstract record Component
             throw new ArgumentException($"The component '{Name}' has a spectrum along '{unused}', but no correlations along it.");
         }
 
-        return [.. axes.Select(index =>
-            SpectralFactor.Of(Axes[index], spectra.GetValueOrDefault(Axes[index].Name)
-                ?? new LearnedSpectrum(), index == axes[^1] ? variance : 1))];
+        Spectrum SpectrumAlong(Axis axis) => spectra.GetValueOrDefault(axis.Name) ?? new LearnedSpectrum();
+        return [.. axes.Select(i => SpectralFactor.Of(Axes[i], SpectrumAlong(Axes[i]), i == axes[^1] ? variance : 1))];
     }
 
     internal int[] AxesExcept(params int[] excluded) => [.. Enumerable.Range(0, Axes.Count).Except(excluded)];

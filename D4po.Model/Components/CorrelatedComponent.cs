@@ -1,8 +1,8 @@
 namespace D4po.Model;
 
 /// <summary>
-/// Diffuse flux or a background: template · exp(mean + s), where s is Gaussian with one power spectrum for each axis.
-/// With a template, s is a smooth correction to it; with <see cref="VariesAlong"/> empty, only its norm is learned.
+/// Diffuse flux or a background: template · exp(mean + s), where s is Gaussian with one power spectrum for each axis. With a
+/// template, s is a smooth correction to it; with <see cref="VariesAlong"/> empty, only its norm is learned.
 /// </summary>
 public sealed record CorrelatedComponent : Component
 {
@@ -32,7 +32,7 @@ public sealed record CorrelatedComponent : Component
     {
         int[] axes = VariesAlong is null ? AxesExcept() : [.. VariesAlong.Select(IndexOf).Distinct().Order()];
         var spread = Mean is null ? LogNormalLayer.MeanSpread : axes.Length == 0 ? 0 : (double?)null;
-        return new LogNormalLayer(
-            this, logBaseline, [new(new GaussianField(Name, FactorsAlong(axes, Spectra, 1), spread), axes, null)]);
+        var field = new GaussianField(Name, FactorsAlong(axes, Spectra, variance: 1), spread);
+        return new LogNormalLayer(this, logBaseline, [new(field, axes, Weight: null)]);
     }
 }

@@ -18,9 +18,8 @@ public sealed record PointSourceComponent : Component
     public double Beta { get; init => field = Valid.Above(value, 1, nameof(Beta)); } = 1.5;
 
     /// <summary>
-    /// The scale η, as a flux per bin. If null it is learned from the sources found, and may be higher where the
-    /// diffuse flux is bright; with <see cref="Positions"/> it is
-    /// then the flux of one photon.
+    /// The scale η, as a flux per bin. If null it is learned from the sources found, and may be higher where the diffuse flux is
+    /// bright; with <see cref="Positions"/> it is then the flux of one photon.
     /// </summary>
     public double? Eta { get; init => field = value is { } eta ? Valid.Above(eta, 0, nameof(Eta)) : null; }
 
@@ -41,11 +40,14 @@ public sealed record PointSourceComponent : Component
     public IReadOnlyDictionary<string, Spectrum> Spectra { get; init; } = new Dictionary<string, Spectrum>();
 
     internal override Trend Trend => new(
-        Template is null ? null : new Broadcast(Domain, AxesExcept(IndexOf(Over))) * Template,
-        null,
-        SlopeAlong is null ? -1 : SlopeAlong != Over
-            ? IndexOf(SlopeAlong) : throw new ArgumentException($"'{Name}' cannot have a slope along '{Over}'."),
-        null);
+        Template is null ? null : new Broadcast(Domain, AxesExcept(IndexOf(Over))) * Template, null, SlopeAxis, null);
+
+    private int SlopeAxis => SlopeAlong switch
+    {
+        null => -1,
+        _ when SlopeAlong == Over => throw new ArgumentException($"'{Name}' cannot have a slope along '{Over}'."),
+        _ => IndexOf(SlopeAlong),
+    };
 
     internal override Layer CreateLayer(Field logBaseline, Field sensitivity)
     {
@@ -56,7 +58,7 @@ public sealed record PointSourceComponent : Component
         }
 
         var family = new SourceFamily(this, logBaseline, sensitivity);
-        return new SourceLayer(family, [.. Positions?.Distinct().Order() ?? Enumerable.Empty<int>()],
-            Field.Constant(family.Sky, Eta ?? family.FirstEta));
+        int[] known = [.. (Positions ?? []).Distinct().Order()];
+        return new SourceLayer(family, known, Field.Constant(family.Sky, Eta ?? family.FirstEta));
     }
 }

@@ -38,11 +38,11 @@ public sealed record PowerLawComponent : Component
         var spread = new Broadcast(Domain, along);
 
         // Pivoting at the photons' average makes brightness and index nearly independent.
-        var (coordinate, photons) = (Axes[along].CoordinateField(), spread.Adjoint * (logBaseline.Exp() * sensitivity));
+        var coordinate = Axes[along].CoordinateField();
+        var photons = spread.Adjoint * (logBaseline.Exp() * sensitivity);
         var pivot = photons.Sum() > 0 ? coordinate.Dot(photons) / photons.Sum() : coordinate.Mean();
-        var brightness = new GaussianField(Name, FactorsAlong(others, Spectra, 1), Mean is null
-            ? LogNormalLayer.MeanSpread
-            : null);
+        double? meanSpread = Mean is null ? LogNormalLayer.MeanSpread : null;
+        var brightness = new GaussianField(Name, FactorsAlong(others, Spectra, 1), meanSpread);
         var index = new GaussianField(Name + ".index", FactorsAlong(others, IndexSpectra, 0.04), Index is null ? 1 : null);
         return new LogNormalLayer(
             this, logBaseline, [new(brightness, others, null), new(index, others, spread * (pivot - coordinate))]);

@@ -18,8 +18,11 @@ public static class PaperScenario
         var energy = new Axis("energy", RegularGrid.Periodic([size], 3.5 / size));
         var diffuse = new CorrelatedComponent("diffuse", x, energy) { Mean = 0 };
         var points = new PointSourceComponent("points", "x", x, energy) { Beta = 1.5, Eta = 1e-4 };
-        var background = new CorrelatedComponent(
-            "background", x, energy) { Mean = 0, Spectra = Given(("x", 0.75, 0.005), ("energy", 2, 0.014)) };
+        var background = new CorrelatedComponent("background", x, energy)
+        {
+            Mean = 0,
+            Spectra = Given(("x", 0.75, 0.005), ("energy", 2, 0.014)),
+        };
         Component[] known =
         [
             diffuse with { Spectra = Given(("x", 4.5, 2.5), ("energy", 0.3, 0.2)) },

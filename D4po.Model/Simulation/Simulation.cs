@@ -14,8 +14,7 @@ public sealed record Simulation(
     public static Simulation Draw(PhotonModel model, RandomSource random)
     {
         var hasPhotons = model.Observations.Any(observation => observation.Counts.ToArray().Any(count => count > 0));
-        var guide = hasPhotons ? model : new PhotonModel(model.Components, model.Observations.Select(observation =>
-            observation with { Counts = observation.Counts.Map(count => count + 1) }));
+        var guide = hasPhotons ? model : WithCounts(model, observation => observation.Counts.Map(count => count + 1));
         var fluxes = Posterior.Of(guide).Layers.ToDictionary(layer => layer.Name, layer => WithoutFreeMean(layer).Draw(random));
         return Observe(model, fluxes, random);
     }
@@ -23,19 +22,24 @@ public sealed record Simulation(
     /// <summary>Draws counts from the given fluxes.</summary>
     public static Simulation Observe(PhotonModel model, IReadOnlyDictionary<string, Field> fluxes, RandomSource random)
     {
-        var expected = model.Observations.ToDictionary(observation => observation.Name, observation =>
-            observation.Expected(name => fluxes[name]));
-        var observations = model.Observations.Select(observation =>
-            observation with { Counts = observation.Counts.Zip(random.Poisson(expected[observation.Name]), (old, drawn) =>
-                double.IsNaN(old) ? old : drawn) });
-        return new(fluxes, expected, new PhotonModel(model.Components, observations));
+        var expected = model.Observations.ToDictionary(
+            observation => observation.Name, observation => observation.Expected(name => fluxes[name]));
+        Field DrawCounts(Observation observation) =>
+            observation.Counts.Zip(random.Poisson(expected[observation.Name]), (old, drawn) => double.IsNaN(old) ? old : drawn);
+        return new(fluxes, expected, WithCounts(model, DrawCounts));
     }
 
+    private static PhotonModel WithCounts(PhotonModel model, Func<Observation, Field> countsOf) =>
+        new(model.Components, model.Observations.Select(observation => observation with { Counts = countsOf(observation) }));
+
     /// <summary>The wide prior of a learned mean would scatter the whole sky by e^±3.</summary>
-    private static Layer WithoutFreeMean(Layer layer) => layer is not LogNormalLayer logNormal ? layer : new LogNormalLayer(
-        layer.Component,
-        logNormal.LogBaseline,
-        [.. logNormal.Terms.Select(term => term.Field.MeanMode is null ? term
-            : term with { Field = new GaussianField(
-                term.Field.Name, [.. term.Field.Factors.Where(factor => factor.Axis is not null)], 0) })]);
+    private static Layer WithoutFreeMean(Layer layer) => layer is LogNormalLayer logNormal
+        ? new LogNormalLayer(layer.Component, logNormal.LogBaseline, Array.ConvertAll(logNormal.Terms, WithoutFreeMean))
+        : layer;
+
+    private static LogFluxTerm WithoutFreeMean(LogFluxTerm term)
+    {
+        SpectralFactor[] factors = [.. term.Field.Factors.Where(factor => factor.Axis is not null)];
+        return term.Field.MeanMode is null ? term : term with { Field = new(term.Field.Name, factors, meanSpread: 0) };
+    }
 }

@@ -3,8 +3,8 @@ using System.Numerics.Tensors;
 namespace D4po.Model;
 
 /// <summary>
-/// (ξ, τ) → c = ξ · Π e^(τ/2), over the factors of a field. Seen as rows (all factors but the last) times columns (the last),
-/// the amplitude is an outer product, so it is never stored and each direction is one pass over the modes.
+/// (ξ, τ) → c = ξ · Π e^(τ/2), over the factors of a field. Seen as rows (all factors but the last) times columns (the last), the
+/// amplitude is an outer product, so it is never stored and each direction is one pass over the modes.
 /// </summary>
 internal sealed class ColouredModes(GaussianField source)
     : Operator(new NamedDomain((source.Name, source.Modes), (source.SpectraName, source.Spectra)), source.Modes)

@@ -1,8 +1,8 @@
 namespace D4po.Model;
 
 /// <summary>
-/// A Gaussian field with a product covariance, as a function of white modes ξ and of the log powers τ of its learned factors:
-/// s = H (e^(τ/2) ξ).
+/// A Gaussian field with a product covariance, as a function of white modes ξ and of the log powers τ of its learned factors: s =
+/// H (e^(τ/2) ξ).
 /// </summary>
 internal sealed class GaussianField
 {
@@ -114,8 +114,8 @@ internal sealed class GaussianField
     /// <summary>The standard deviation of each mode's coefficient.</summary>
     public Field Amplitudes(Field spectra)
     {
-        var amplitudes = Field.Outer(
-            FactorAmplitudes(spectra).Select(values => new Field(new Unstructured(values.Length), values))).As(Modes);
+        var perMode = LogPowers(spectra).Select((tau, f) => Spread(f, Array.ConvertAll(tau, value => Math.Exp(value / 2))));
+        var amplitudes = Field.Outer(perMode.Select(values => new Field(new Unstructured(values.Length), values))).As(Modes);
         if (MeanMode is var (index, amplitude))
         {
             amplitudes[index] = amplitude;
@@ -123,9 +123,6 @@ internal sealed class GaussianField
 
         return amplitudes;
     }
-
-    public double[][] FactorAmplitudes(Field spectra) =>
-        [.. LogPowers(spectra).Select((tau, f) => Spread(f, Array.ConvertAll(tau, value => Math.Exp(value / 2))))];
 
     /// <summary>Gives each mode of a factor its band's value.</summary>
     public double[] Spread(int factor, ReadOnlySpan<double> perBand)

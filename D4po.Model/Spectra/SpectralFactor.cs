@@ -96,7 +96,9 @@ internal sealed class SpectralFactor
         copy.Synthesis = kept.Length > MatrixModes
             ? synthesis
             : new DenseMatrix(domain, synthesis.Target, [.. synthesis.ToDense().Cast<double>()]);
-        (copy.KeptBands, copy.KeptModes, copy.ConstantMode) = (bands, kept, Array.IndexOf(kept, ConstantMode));
+        copy.KeptBands = bands;
+        copy.KeptModes = kept;
+        copy.ConstantMode = Array.IndexOf(kept, ConstantMode);
         copy.held = logPower;
         copy.BandOfMode = Array.ConvertAll(kept, mode => BandOfMode[mode]);
         copy.ModeCounts = [.. ModeCounts.Select((count, band) => band < bands ? count : 0)];

@@ -10,8 +10,8 @@ internal static class Toy
     {
         int[] shape = [.. domain.Shape.Select(length => length > 8 ? 3 : 1)];
         var kernel = Field.Outer(shape.Select(taps => new Field(new Unstructured(taps), taps == 3 ? [0.2, 0.6, 0.2] : [1.0])));
-        return new DiagonalOperator(Field.From(domain, bin => exposure * (1 + 0.3 * Math.Sin(bin)))) * new Convolution(
-            domain, kernel);
+        var exposures = Field.From(domain, bin => exposure * (1 + 0.3 * Math.Sin(bin)));
+        return new DiagonalOperator(exposures) * new Convolution(domain, kernel);
     }
 
     /// <summary>A model whose counts are drawn from a given total flux.</summary>

@@ -10,8 +10,11 @@ public class DenseAgreementTests
     private static readonly Axis X = new("x", RegularGrid.Periodic([Cells], 1.0 / Cells));
     private static readonly PhotonModel Model = Toy.Seeing(
         Field.From(X.Space, cell => Math.Exp(Math.Sin(cell / 3.0))), 200, 3,
-        new CorrelatedComponent(
-            "s", X) { Mean = 0, Spectra = new Dictionary<string, Spectrum> { ["x"] = Spectrum.Given(Power) } });
+        new CorrelatedComponent("s", X)
+        {
+            Mean = 0,
+            Spectra = new Dictionary<string, Spectrum> { ["x"] = Spectrum.Given(Power) },
+        });
 
     [Test]
     public void The_mode_and_its_error_bars_are_those_of_dense_newton_steps()
@@ -42,8 +45,8 @@ public class DenseAgreementTests
     public void The_three_minimisers_reach_the_dense_mode()
     {
         var posterior = Posterior.Of(Model);
-        foreach (var minimizer in new Minimizer[] { new NewtonCg(), new Lbfgs(),
-            new SteepestDescent { MaxIterations = 100_000, EnergyTolerance = 1e-11 } })
+        Minimizer[] all = [new NewtonCg(), new Lbfgs(), new SteepestDescent { MaxIterations = 100_000, EnergyTolerance = 1e-11 }];
+        foreach (var minimizer in all)
         {
             var fit = minimizer.Minimize(posterior.Energy, posterior.Start());
             Assert.That(fit.Converged, minimizer.GetType().Name);
@@ -55,10 +58,9 @@ public class DenseAgreementTests
     [Test]
     public void The_evidence_bound_is_the_laplace_evidence()
     {
-        var (value, _) = Reconstruction.Run(
-            Model, new() { Method = Method.D4po, Evidence = true }).Diagnostics.EvidenceBound.Value;
+        var result = Reconstruction.Run(Model, new() { Method = Method.D4po, Evidence = true });
 
-        Assert.That(value, Is.EqualTo(Dense().LogEvidence).Within(2.5));
+        Assert.That(result.Diagnostics.EvidenceBound.Value.Value, Is.EqualTo(Dense().LogEvidence).Within(2.5));
     }
 
     private static double Power(double k) => 0.3 / Math.Pow(1 + k * k / 4, 2);

@@ -6,15 +6,15 @@ public class PiecesTests
     [Test]
     public void Recentring_and_the_mass_root_have_exact_derivatives_and_adjoints()
     {
-        var (bench, estimate) = WithSources(PaperScenario.Draw(new RandomSource(1), 20).Model, 3, 11);
-        using var snapshot = new Snapshot(estimate.Posterior, estimate.Position);
-        var (coordinates, root) = new PosteriorGeometry(bench, estimate, snapshot, 16)
-            .WithSpectra(estimate.Position, moveAmplitudes: true);
-        var position = Toy.Jitter(estimate.Position, 1);
+        var (bench, latent) = WithSources(PaperScenario.Draw(new RandomSource(1), 20).Model, 3, 11);
+        using var snapshot = new Snapshot(latent.Posterior, latent.Position);
+        var (coordinates, root) = new PosteriorGeometry(bench, latent, snapshot, 16)
+            .WithSpectra(latent.Position, moveAmplitudes: true);
+        var position = Toy.Jitter(latent.Position, 1);
 
         Checks.Adjoint(root);
         Checks.Jacobian(coordinates, position);
-        Checks.Gradient(coordinates.Transform(estimate.Posterior.Energy), position);
+        Checks.Gradient(coordinates.Transform(latent.Posterior.Energy), position);
         Assert.That(Toy.Error(coordinates.Convert(coordinates.Apply(position), toWhite: false), position), Is.LessThan(1e-14));
     }
 
@@ -24,11 +24,11 @@ public class PiecesTests
         Axis[] axes = [Toy.Line("x", 24), Toy.Line("y", 32)];
         var spectra = axes.ToDictionary(axis => axis.Name, _ => Spectrum.Given(1, 0.3));
         var template = Field.From(Axis.Product(axes), bin => Math.Exp(4 * Math.Sin(bin % 32 / 5.0)));
-        var (bench, estimate) = WithSources(
+        var (bench, latent) = WithSources(
             Toy.Seeing(template, 100, 1, new CorrelatedComponent("s", axes) { Template = template, Spectra = spectra }));
-        using var snapshot = new Snapshot(estimate.Posterior, estimate.Position);
-        var root = new PosteriorGeometry(bench, estimate, snapshot, 64).RootAtFixedSpectra(estimate.Position);
-        var metric = estimate.Posterior.Energy.At(estimate.Position).Metric;
+        using var snapshot = new Snapshot(latent.Posterior, latent.Position);
+        var root = new PosteriorGeometry(bench, latent, snapshot, 64).RootAtFixedSpectra(latent.Position);
+        var metric = latent.Posterior.Energy.At(latent.Position).Metric;
         var right = metric.Sample(new RandomSource(1));
 
         Assert.That(
@@ -39,8 +39,8 @@ public class PiecesTests
     [Test]
     public void A_footprint_gives_the_likelihood_of_the_whole_response()
     {
-        var (bench, estimate) = WithSources(Toy.SkyWithSource().Model, 20);
-        var (posterior, position) = estimate;
+        var (bench, latent) = WithSources(Toy.SkyWithSource().Model, 20);
+        var (posterior, position) = latent;
         var layer = posterior.SourceLayers.Single();
         using var snapshot = new Snapshot(posterior, position);
         var footprint = bench.Footprints(layer)[20];
@@ -64,9 +64,9 @@ public class PiecesTests
         var sky = Toy.Line("sky", 12);
         var floor = new CorrelatedComponent("floor", sky) { Mean = 0, VariesAlong = [] };
         var truth = Field.From(sky.Space, cell => cell is 5 or 6 ? 2.2 : 1);
-        var (bench, estimate) = WithSources(
+        var (bench, latent) = WithSources(
             Toy.Seeing(truth, 10, 2, floor, new PointSourceComponent("u", "sky", sky) { Eta = 1e-3 }), 5, 6);
-        var (posterior, position) = estimate;
+        var (posterior, position) = latent;
         var a = position["u.amplitude"];
         static double[] Features(Field a) =>
             [Math.Exp(a[0]), Math.Exp(a[1]), 1 / (1 + Math.Exp(-a[0] - 2)), 1 / (1 + Math.Exp(-a[1] - 2))];
@@ -115,8 +115,13 @@ public class PiecesTests
     private static (Workbench Bench, LatentState State) WithSources(PhotonModel model, params int[] cells)
     {
         var bench = new Workbench(model, new() { Method = Method.Nuts }, default);
-        var estimate = LatentState.Load(bench.First, new());
-        return (bench, bench.First.SourceLayers.Aggregate(estimate, (current, layer) => current.WithSources(layer,
-            cells.Select(cell => (cell, 1.0, -1)), layer.Eta * Field.From(layer.Family.Sky, cell => cell % 2 == 0 ? 1 : 4))));
+        var latent = LatentState.Load(bench.First, new());
+        foreach (var layer in bench.First.SourceLayers)
+        {
+            var unevenEta = layer.Eta * Field.From(layer.Family.Sky, cell => cell % 2 == 0 ? 1 : 4);
+            latent = latent.WithSources(layer, cells.Select(cell => new LitSource(cell, 1)), unevenEta);
+        }
+
+        return (bench, latent);
     }
 }

@@ -96,8 +96,10 @@ public class ReconstructionTests
     {
         using var cancellation = new CancellationTokenSource();
         var rounds = 0;
-        var options = new ReconstructionOptions { OnCheckpoint = _ =>
-            cancellation.CancelAfter(++rounds == 2 ? 0 : Timeout.Infinite) };
+        var options = new ReconstructionOptions
+        {
+            OnCheckpoint = _ => cancellation.CancelAfter(++rounds == 2 ? 0 : Timeout.Infinite),
+        };
 
         Assert.Catch<OperationCanceledException>(() =>
             Reconstruction.Run(Toy.SkyWithSource().Model, options, null, cancellation.Token));

@@ -56,8 +56,8 @@ public class PosteriorTests
     public void A_given_spectrum_means_the_same_variance_at_any_resolution(int cells)
     {
         var axis = new Axis("x", RegularGrid.Periodic([cells], 10.0 / cells));
-        var component = new CorrelatedComponent(
-            "s", axis) { Mean = 0, Spectra = new Dictionary<string, Spectrum> { ["x"] = Spectrum.Given(0.7, 1) } };
+        var spectra = new Dictionary<string, Spectrum> { ["x"] = Spectrum.Given(0.7, 1) };
+        var component = new CorrelatedComponent("s", axis) { Mean = 0, Spectra = spectra };
         var model = Toy.Seeing(Field.Constant(axis.Space, 1), 1, 1, component);
         var squares = Enumerable.Range(0, 300)
             .Average(seed => Simulation.Draw(model, new RandomSource(seed)).Fluxes["s"].Log().Map(s => s * s).Mean());
