@@ -15,6 +15,7 @@ internal sealed class Driver(
         var bench = new Workbench(model, options, cancellation);
         var state = options.Resume is null ? new RunState() : RunState.From(options.Resume);
         var stages = Stages(bench);
+        Reach.Require(bench.First, options.Method);
         while (state.Stage < stages.Length)
         {
             bench.ThrowIfCancelled();
