@@ -21,7 +21,8 @@ internal sealed class SamplingStage(Workbench bench) : ChainStage(bench, "sampli
         geometry ??= ReferenceGeometry(state, latent);
 
         // Kept samples are spread over the rounds that every run has.
-        var apart = Math.Max(1, LeastRounds * SamplesPerRound / Math.Max(KeptShare(0, ChainCount), 1));
+        var certainRounds = Math.Min(LeastRounds, Limit);
+        var apart = Math.Max(1, certainRounds * SamplesPerRound / Math.Max(KeptShare(0, ChainCount), 1));
         var tallies = RunChains(state, posterior, geometry, random, (chain, index) =>
         {
             if (round == 0)

@@ -41,7 +41,7 @@ internal sealed class VariationalStage(Workbench bench) : Stage(bench, "sampling
         }
         else if (round > SettlingRounds)
         {
-            progress = Judge(state, posterior, tally, round);
+            progress = Judge(state, posterior, round);
         }
 
         latent.Save(state.Shared);
@@ -66,10 +66,11 @@ internal sealed class VariationalStage(Workbench bench) : Stage(bench, "sampling
         };
 
     /// <summary>Records how well the two tallies agree, and returns the stage's progress.</summary>
-    private double Judge(RunState state, Posterior posterior, Tally latest, int round)
+    private double Judge(RunState state, Posterior posterior, int round)
     {
-        var agreement = Agreement.Of(posterior, state.Tallies(posterior));
-        var kept = (double)latest.Count / KeptShare(0, 2);
+        var tallies = state.Tallies(posterior);
+        var agreement = Agreement.Of(posterior, tallies);
+        var kept = (double)tallies.Min(tally => tally.Count) / KeptShare(0, 2);
         var reached = Math.Min(agreement.Share(Options.EffectiveSamples ?? DefaultEffectiveSamples), kept);
         state.Converged = reached >= 1;
         state.EffectiveSamples = agreement.EffectiveSamples;

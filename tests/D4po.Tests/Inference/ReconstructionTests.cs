@@ -47,15 +47,22 @@ public class ReconstructionTests
     [Test]
     public void Resuming_from_any_round_gives_the_same_bits([ValueSource(nameof(Methods))] Method method)
     {
-        var (model, saved) = (Toy.SkyWithSource().Model, new List<Checkpoint>());
-        var options = new ReconstructionOptions { Method = method, MaxRounds = 2, KeptSamples = 4 };
+        var model = Toy.SkyWithSource().Model;
+        var saved = new List<Checkpoint>();
+        var options = new ReconstructionOptions
+        {
+            Method = method,
+            MaxRounds = 2,
+            KeptSamples = 4,
+            Evidence = method is Method.Langevin or Method.Gibbs or Method.Mgvi,
+        };
         var whole = Reconstruction.Run(model, options with
         {
             OnCheckpoint = checkpoint =>
                 saved.Add(new(checkpoint.Arrays.ToDictionary(entry => entry.Key, entry => entry.Value.ToArray()))),
         });
 
-        foreach (var checkpoint in saved.Where((_, index) => index % 3 == 0).Append(saved[^1]))
+        foreach (var checkpoint in saved.Where((_, index) => index % 3 == 0).Union(saved.TakeLast(2)))
         {
             AssertSame(Reconstruction.Run(model, options with { Resume = checkpoint }), whole);
         }
@@ -116,6 +123,22 @@ public class ReconstructionTests
     }
 
     [Test]
+    public void A_short_run_keeps_as_many_samples_as_asked()
+    {
+        var result = Reconstruction.Run(Toy.SkyWithSource().Model, new() { KeptSamples = 10, MaxRounds = 1 });
+
+        Assert.That(result.Samples, Has.Count.EqualTo(10));
+    }
+
+    [Test]
+    public void A_variational_run_goes_on_until_it_has_its_samples()
+    {
+        var options = new ReconstructionOptions { Method = Method.Mgvi, KeptSamples = 32, EffectiveSamples = 1 };
+
+        Assert.That(Reconstruction.Run(Toy.SkyWithSource().Model, options).Samples, Has.Count.EqualTo(32));
+    }
+
+    [Test]
     public void Diagnostics_tell_a_model_that_misses_the_source()
     {
         var right = Toy.SkyWithSource().Model;
@@ -162,6 +185,7 @@ public class ReconstructionTests
             .. result.Components.SelectMany(component => component.Spectra).SelectMany(spectrum => spectrum.Power.ToArray()),
             .. result.Sources.Select(source => source.Probability),
             .. result.Samples?.SelectMany(sample => sample.ToArray()) ?? [],
+            result.Diagnostics.EvidenceBound?.Value ?? 0,
         ];
 
         Assert.That(Bits(actual).SequenceEqual(Bits(expected)));
