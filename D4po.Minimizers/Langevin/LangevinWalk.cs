@@ -23,6 +23,9 @@ internal sealed class LangevinWalk(
     /// <summary>An energy error that a stable step does not make, whatever the dimension.</summary>
     private const double LargeError = 20;
 
+    /// <summary>The tolerated error grows with the step only up to here, or it would excuse any blow-up.</summary>
+    private const double LongestTrustedStep = 1;
+
     private double value = double.NaN;
 
     public int Evaluations { get; private set; }
@@ -83,8 +86,8 @@ internal sealed class LangevinWalk(
             // the root of the dimension.
             Evaluate();
             var (arriving, leaving) = Kick(stepSize, halves: step < steps - 1 ? 2 : 1);
-            var tolerance = LargeError
-                + stepSize * stepSize * (Math.Abs(value - before) / 2 + stepSize * Math.Sqrt(momentum.Size));
+            var h = Math.Min(stepSize, LongestTrustedStep);
+            var tolerance = LargeError + h * h * (Math.Abs(value - before) / 2 + h * Math.Sqrt(momentum.Size));
             if (!(value - before + work + arriving < tolerance && double.IsFinite(tolerance)))
             {
                 return false;
