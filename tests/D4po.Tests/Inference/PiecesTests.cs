@@ -19,21 +19,26 @@ public class PiecesTests
     }
 
     [Test]
-    public void The_preconditioner_nearly_inverts_a_very_uneven_metric()
+    public void The_preconditioner_nearly_inverts_a_very_uneven_metric([Values] bool blurred)
     {
         Axis[] axes = [Toy.Line("x", 24), Toy.Line("y", 32)];
         var spectra = axes.ToDictionary(axis => axis.Name, _ => Spectrum.Given(1, 0.3));
         var template = Field.From(Axis.Product(axes), bin => Math.Exp(4 * Math.Sin(bin % 32 / 5.0)));
-        var (bench, latent) = WithSources(
-            Toy.Seeing(template, 100, 1, new CorrelatedComponent("s", axes) { Template = template, Spectra = spectra }));
+        var component = new CorrelatedComponent("s", axes) { Template = template, Spectra = spectra };
+        var response = blurred ? Toy.Blur(template.Domain, 100) : new ScalingOperator(template.Domain, 100);
+        var counts = new RandomSource(1).Poisson(response * template);
+        var (bench, latent) = WithSources(new([component], new Observation("toy", counts).Seeing(response, component)));
         using var snapshot = new Snapshot(latent.Posterior, latent.Position);
         var root = new PosteriorGeometry(bench, latent, snapshot, 64).RootAtFixedSpectra(latent.Position);
         var metric = latent.Posterior.Energy.At(latent.Position).Metric;
         var right = metric.Sample(new RandomSource(1));
 
-        Assert.That(
-            metric.Solve(right, new() { Tolerance = 1e-6, Preconditioner = root * root.Adjoint }).Iterations, Is.LessThan(30));
-        Assert.That(metric.Solve(right, new() { Tolerance = 1e-6 }).Iterations, Is.GreaterThan(300));
+        var plain = metric.Solve(right, new() { Tolerance = 1e-6 }).Iterations;
+        var preconditioned = metric.Solve(right, new() { Tolerance = 1e-6, Preconditioner = root * root.Adjoint }).Iterations;
+
+        // The dense blocks leave the PSF out on purpose, so with one they only bound the metric.
+        Assert.That(plain, Is.GreaterThan(300));
+        Assert.That(preconditioned, Is.LessThan(blurred ? plain / 10 : 5));
     }
 
     [Test]

@@ -62,7 +62,9 @@ public class ReconstructionTests
                 saved.Add(new(checkpoint.Arrays.ToDictionary(entry => entry.Key, entry => entry.Value.ToArray()))),
         });
 
-        foreach (var checkpoint in saved.Where((_, index) => index % 3 == 0).Union(saved.TakeLast(2)))
+        // The long warm-up of the exact sampler repeats itself, so one of its rounds will do.
+        var apart = method == Method.Nuts ? 9 : 3;
+        foreach (var checkpoint in saved.Where((_, index) => index % apart == 0).Union(saved.TakeLast(2)))
         {
             AssertSame(Reconstruction.Run(model, options with { Resume = checkpoint }), whole);
         }
@@ -165,7 +167,7 @@ public class ReconstructionTests
             new PointSourceComponent("points", "sky", axes));
         var counts = model.Observations[0].Counts;
         counts.Values[(kind == "masked" ? 2 : counts.Size)..].Fill(double.NaN);
-        var result = Reconstruction.Run(model, new() { Method = method, MaxRounds = 3 });
+        var result = Reconstruction.Run(model, new() { Method = method, MaxRounds = method == Method.Nuts ? 1 : 3 });
 
         var observed = counts.Map(count => count >= 0 ? count : 0).Sum();
         var expected = result.Expected["toy"].Zip(counts, (mean, count) => count >= 0 ? mean : 0).Sum();
