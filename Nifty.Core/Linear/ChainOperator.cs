@@ -11,7 +11,8 @@ internal sealed class ChainOperator : LinearOperator
     /// <summary>The same product before it was simplified, which may show a symmetry that fusing has hidden.</summary>
     private readonly LinearOperator[] written;
 
-    private Structure? structure;
+    // Boxed, since another thread could see a nullable value half written.
+    private object? structure;
 
     private ChainOperator(Domain domain, Domain target, LinearOperator[] steps, LinearOperator[] written)
         : base(domain, target) =>
@@ -26,8 +27,8 @@ internal sealed class ChainOperator : LinearOperator
     public override LinearOperator Adjoint => new ChainOperator(Target, Domain, Reflected(steps), Reflected(written));
 
     /// <summary>A chain that mirrors itself, A† C A, has the symmetry of its middle.</summary>
-    public override Structure Structure =>
-        structure ??= Domain != Target ? Structure.None : StructureOf(steps) | StructureOf(written);
+    public override Structure Structure => (Structure)(structure ??=
+        Domain != Target ? Structure.None : StructureOf(steps) | StructureOf(written));
 
     internal override bool IsComposite => true;
 

@@ -6,14 +6,15 @@ namespace Nifty;
 /// <param name="diagonal">The field d. It is not copied and must not change while the operator is in use.</param>
 public sealed class DiagonalOperator(Field diagonal) : LinearOperator(diagonal.Domain, diagonal.Domain)
 {
-    private Structure? structure;
+    // Boxed, since another thread could see a nullable value half written.
+    private object? structure;
 
     /// <summary>The field d.</summary>
     public Field Diagonal => diagonal;
 
     /// <inheritdoc/>
-    public override Structure Structure =>
-        structure ??= Structure.Diagonal | (diagonal.Size == 0 || diagonal.Min() >= 0 ? Structure.Positive : Structure.None);
+    public override Structure Structure => (Structure)(structure ??=
+        Structure.Diagonal | (diagonal.Size == 0 || diagonal.Min() >= 0 ? Structure.Positive : Structure.None));
 
     /// <inheritdoc/>
     public override LinearOperator Adjoint => this;
