@@ -12,7 +12,15 @@ internal static class TrendFit
         var free = model.Components.Where(one => one.Trend is { Mean: null } or { SlopeAxis: >= 0, Slope: null }).ToArray();
         var photons = model.Observations.Sum(observation => observation.Counts.Map(count => count > 0 ? count : 0).Sum());
 
-        // Point sources start with a small share, which gives them the slope of the rest without taking its photons.
+        // Point sources take the slope of all the photons that they could have sent, but next to none of the photons.
+        foreach (var points in free.Where(component => component is PointSourceComponent { SlopeAlong: not null }))
+        {
+            var flux = fluxes[points.Name];
+            var growth = model.BackProject(points.Name, observation =>
+                Ratio(observation, observation.Responses[points.Name] * flux));
+            fluxes[points.Name] = Fit(points, flux * growth, sensitivities[points.Name]) ?? flux;
+        }
+
         foreach (var component in free.Where(component => component.Trend.Mean is null))
         {
             var share = (component is PointSourceComponent ? 1e-6 : 1.0 / free.Length) * Math.Max(photons, 0.5);
@@ -20,16 +28,13 @@ internal static class TrendFit
             fluxes[component.Name] *= expected > 0 ? share / expected : 1;
         }
 
-        var extended = model.Components.Count(component => component is not PointSourceComponent);
-        var needed = free.Any(component => component is not PointSourceComponent || component.Trend.SlopeAxis >= 0)
-            && photons > 0;
-        for (var round = 0; needed && round < (extended > 1 ? RoundsWithRivals : 1); round++)
+        var rounds = model.Components.Count(component => component is not PointSourceComponent) > 1 ? RoundsWithRivals : 1;
+        var extended = free.Where(component => component is not PointSourceComponent).ToArray();
+        for (var round = 0; extended.Length > 0 && round < rounds; round++)
         {
             var ratios = model.Observations.ToDictionary(
-                observation => observation.Name,
-                observation => observation.Counts.Zip(observation.Expected(name => fluxes[name]), (count, mean) =>
-                    count > 0 && mean > 0 ? count / mean : 0));
-            foreach (var component in free)
+                observation => observation.Name, observation => Ratio(observation, observation.Expected(name => fluxes[name])));
+            foreach (var component in extended)
             {
                 var growth = model.BackProject(component.Name, observation => ratios[observation.Name]);
                 var assigned = fluxes[component.Name] * growth;
@@ -39,6 +44,9 @@ internal static class TrendFit
 
         return fluxes.ToDictionary(entry => entry.Key, entry => entry.Value.Log());
     }
+
+    private static Field Ratio(Observation observation, Field expected) =>
+        observation.Counts.Zip(expected, (count, mean) => count > 0 && mean > 0 ? count / mean : 0);
 
     private static Field Flux(Component component, double mean, double slope)
     {

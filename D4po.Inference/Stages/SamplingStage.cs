@@ -9,7 +9,7 @@ internal sealed class SamplingStage(Workbench bench) : ChainStage(bench, "sampli
 
     private PosteriorGeometry? geometry;
 
-    private double Target => Options.EffectiveSamples ?? (IsExact ? 200 : 25);
+    private double Target => Options.EffectiveSamples ?? (IsExact ? 100 : 25);
 
     /// <summary>By default, enough rounds for chains that gain only one effective sample in each.</summary>
     private int Limit => Options.MaxRounds ?? (int)(Target + Options.KeptSamples / SamplesPerRound + 15);

@@ -25,8 +25,9 @@ public enum Structure
 /// <param name="target">Where outputs live.</param>
 public abstract partial class LinearOperator(Domain domain, Domain target) : Operator(domain, target)
 {
-    private bool? listsColumns;
-    private bool? listsRows;
+    // Boxed, so that another thread sees either nothing or the whole answer.
+    private object? listsColumns;
+    private object? listsRows;
 
     /// <summary>What is known about this operator.</summary>
     public virtual Structure Structure => Structure.None;
@@ -149,7 +150,7 @@ public abstract partial class LinearOperator(Domain domain, Domain target) : Ope
     {
         bool IsOverridden(Action<int, double, Action<int, double>> method) =>
             method.Method.DeclaringType != typeof(LinearOperator);
-        return adjoint ? listsRows ??= IsOverridden(Row) : listsColumns ??= IsOverridden(Column);
+        return (bool)(adjoint ? listsRows ??= IsOverridden(Row) : listsColumns ??= IsOverridden(Column));
     }
 
     /// <summary>A column of the adjoint.</summary>

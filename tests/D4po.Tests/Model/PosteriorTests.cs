@@ -77,6 +77,18 @@ public class PosteriorTests
     }
 
     [Test]
+    public void Sources_take_the_photons_slope_even_beside_a_template_that_explains_it()
+    {
+        var truth = Field.From(Cube, bin => 1e3 * Math.Exp(-1.0 * (bin / 72)));
+        var template = new CorrelatedComponent("template", Energy, Sky, Time) { Template = truth };
+        var points = new PointSourceComponent("points", "sky", Energy, Sky, Time) { SlopeAlong = "energy", Positions = [0] };
+        var posterior = Posterior.Of(Toy.Seeing(truth, 1, 1, template, points));
+        var flux = posterior.Flux("points", posterior.Start());
+
+        Assert.That(Math.Log(flux[72] / flux[0]), Is.EqualTo(-1).Within(0.05));
+    }
+
+    [Test]
     public void Source_amplitudes_follow_the_inverse_gamma_tail()
     {
         var sky = Toy.Line("sky", 40_000);
