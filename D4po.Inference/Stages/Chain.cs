@@ -35,6 +35,19 @@ internal sealed class Chain(Workbench bench, Posterior posterior, PosteriorGeome
 
     private double Step { get => bag[StepKey]; set => bag[StepKey] = value; }
 
+    /// <summary>
+    /// Gives all chains the longest no-U-turn step that any has tuned. They share one mass, and tuning errs on the short side: one
+    /// divergence late in it can make a chain four times as slow.
+    /// </summary>
+    public static void ShareExactStep(IReadOnlyList<ArrayBag> chains)
+    {
+        var longest = chains.Max(chain => StepSizeAdaptation.FromArray(chain.Get(AdaptationKey)).FinalStepSize);
+        foreach (var chain in chains)
+        {
+            chain.Set(AdaptationKey, new StepSizeAdaptation(longest).ToArray());
+        }
+    }
+
     /// <summary>Lets the Langevin step start afresh, for a new mass.</summary>
     /// <param name="share">The share of the largest step to start with.</param>
     public void ResetStep(double share) => Step = Math.Min(share * LargestStep, bag.Has(StepKey) ? 2 * Step : LargestStep);

@@ -20,18 +20,25 @@ internal sealed class SamplingStage(Workbench bench) : ChainStage(bench, "sampli
         var posterior = latent.Posterior;
         geometry ??= ReferenceGeometry(state, latent);
 
+        if (round == 0 && IsExact)
+        {
+            RunChains(state, posterior, geometry, random.Fork(-1), (chain, _) =>
+                chain.Run(AdaptingTransitions, Chain.Move.Adapting));
+            Chain.ShareExactStep(state.Chains);
+        }
+
         // Kept samples are spread over the rounds that every run has.
         var certainRounds = Math.Min(LeastRounds, Limit);
         var apart = Math.Max(1, certainRounds * SamplesPerRound / Math.Max(KeptShare(0, ChainCount), 1));
+        var move = IsExact ? Chain.Move.Exact : Chain.Move.Langevin;
         var tallies = RunChains(state, posterior, geometry, random, (chain, index) =>
         {
             if (round == 0)
             {
-                chain.Run(IsExact ? AdaptingTransitions : 0, Chain.Move.Adapting);
                 chain.Tally.Clear();
             }
 
-            chain.Run(SamplesPerRound, IsExact ? Chain.Move.Exact : Chain.Move.Langevin, KeptShare(index, ChainCount), apart);
+            chain.Run(SamplesPerRound, move, KeptShare(index, ChainCount), apart);
         });
 
         var agreement = Agreement.Of(posterior, tallies);
