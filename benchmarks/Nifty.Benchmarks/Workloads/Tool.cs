@@ -24,6 +24,18 @@ internal static class Tool
 
     public static bool HasCases => Directory.Exists(Cases);
 
+    /// <summary>The fastest of as many runs as start within 20 seconds.</summary>
+    public static (double Seconds, long Bytes, bool Converged) Fastest(string name, string[] flags, params string[] launcher)
+    {
+        var (clock, best) = (Stopwatch.StartNew(), Reconstruct(name, flags, launcher));
+        while (clock.Elapsed.TotalSeconds < 20)
+        {
+            best = new[] { best, Reconstruct(name, flags, launcher) }.MinBy(run => run.Seconds);
+        }
+
+        return best;
+    }
+
     /// <summary>The whole process's time and peak memory, and whether it converged.</summary>
     public static (double Seconds, long Bytes, bool Converged) Reconstruct(string name, string[] flags, params string[] launcher)
     {
