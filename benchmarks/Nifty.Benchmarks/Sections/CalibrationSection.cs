@@ -51,11 +51,16 @@ internal sealed class CalibrationSection : ISection
         {
             Mean = 0,
             Spectra = new Dictionary<string,
-                Spectrum> { ["energy"] = Spectrum.Given(1, 4), ["sky"] = Spectrum.Given(k => 60 / Math.Pow(1 + 900 * k * k, 2)) },
+                Spectrum>
+            { ["energy"] = Spectrum.Given(1, 4), ["sky"] = Spectrum.Given(k => 60 / Math.Pow(1 + 900 * k * k, 2)) },
         };
-        var truePoints = points with { Eta = withSources
+        var truePoints = points with
+        {
+            Eta = withSources
             ? 1e-4
-            : 1e-30, Spectra = new Dictionary<string, Spectrum> { ["energy"] = Spectrum.Given(0.4, 2) } };
+            : 1e-30,
+            Spectra = new Dictionary<string, Spectrum> { ["energy"] = Spectrum.Given(0.4, 2) }
+        };
         var response = Exposure * new Convolution(Sky.Space, PointSpread.Gaussian(2, 2)).On(diffuse.Domain, 1);
         var empty = new Observation("sky", new Field(diffuse.Domain)).Seeing(response, diffuse, points);
         var truth = Simulation.Draw(new PhotonModel([trueDiffuse, truePoints], empty), new RandomSource(seed));

@@ -19,8 +19,13 @@ internal sealed class RunSection : ISection
             }
 
             var (seconds, bytes, converged) = Tool.Fastest(name, ["--threads", "2"]);
-            var accuracy = Tool.Score(name, "final")?.Met switch { true => "all `final` goals", false =>
-                "not all `final` goals", null => "not scored" };
+            var accuracy = Tool.Score(name, "final")?.Met switch
+            {
+                true => "all `final` goals",
+                false =>
+                "not all `final` goals",
+                null => "not scored"
+            };
             var remark = converged ? accuracy : $"{accuracy}, not converged";
             yield return new($"`{name}`, whole process", $"≤ {units:N0} units", $"{Timing.InUnits(seconds)}; {remark}",
                 Timing.Within(seconds, units));

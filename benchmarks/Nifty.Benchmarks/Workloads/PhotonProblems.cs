@@ -20,7 +20,8 @@ internal static class PhotonProblems
             new Axis("sky", RegularGrid.Open(shape.Lengths[1..])));
         var diffuse = new CorrelatedComponent("diffuse", energy, sky);
         var points = new PointSourceComponent(
-            "points", "sky", energy, sky) { Positions = [.. Enumerable.Range(0, 20).Select(n => 997 * n)] };
+            "points", "sky", energy, sky)
+        { Positions = [.. Enumerable.Range(0, 20).Select(n => 997 * n)] };
         var blur = Problems.WideBlur(shape);
         var response = new DiagonalOperator(Field.From(diffuse.Domain, bin => 1 + 1e-7 * bin))
             * LinearOperator.Relabel(blur.Target, diffuse.Domain) * blur * LinearOperator.Relabel(diffuse.Domain, blur.Domain);
