@@ -8,18 +8,30 @@ internal sealed class DemoCommand : Command
     private const string Counts = "counts.fits", Exposure = "exposure.fits";
     private const int PaperSize = 350;
 
-    private const string ModelText = """
+    private readonly Option<string> folder =
+        Flags.Path("--out", "DIR", "The folder for the data and the results [default: d4po-demo]");
+    private readonly Option<int?> size = Flags.Count("--size", $"The bins along each axis [default: {PaperSize}]", 16, 4096);
+    private readonly RunFlags flags = new();
+
+    public DemoCommand(Session session) : base("demo", "Simulate the paper's scenario, reconstruct it and compare with the truth")
+    {
+        flags.AddTo(this, folder, size);
+        SetAction(parsed =>
+            Execute(flags.Read(parsed, parsed.GetValue(folder) ?? "d4po-demo"), parsed.GetValue(size) ?? PaperSize, session));
+    }
+
+    private static string ModelText(GridAxis[] axes) => $$"""
         # The scenario of the D4PO paper. Edit it and run: d4po reconstruct model.toml --truth truth.fits --out another-run
         format = 1
 
         [[axis]]
         name = "x"
-        step = 0.005
+        step = {{axes[0].Step}}
         periodic = true
 
         [[axis]]
         name = "energy"
-        step = 0.01
+        step = {{axes[1].Step}}
         periodic = true
 
         [[observation]]
@@ -49,18 +61,6 @@ internal sealed class DemoCommand : Command
         spectrum.energy = { theta = 2.0, kappa = 0.014 }
 
         """;
-
-    private readonly Option<string> folder =
-        Flags.Path("--out", "DIR", "The folder for the data and the results [default: d4po-demo]");
-    private readonly Option<int?> size = Flags.Count("--size", $"The bins along each axis [default: {PaperSize}]", 16, 4096);
-    private readonly RunFlags flags = new();
-
-    public DemoCommand(Session session) : base("demo", "Simulate the paper's scenario, reconstruct it and compare with the truth")
-    {
-        flags.AddTo(this, folder, size);
-        SetAction(parsed =>
-            Execute(flags.Read(parsed, parsed.GetValue(folder) ?? "d4po-demo"), parsed.GetValue(size) ?? PaperSize, session));
-    }
 
     private static int Execute(RunSettings settings, int size, Session session)
     {
@@ -109,6 +109,7 @@ internal sealed class DemoCommand : Command
                 fits.WriteImage(name.ToUpperInvariant(), Image(flux));
             }
         });
-        AtomicFile.WriteText(files[RunFolder.Model], ModelText);
+        GridAxis[] axes = [.. response.Domain.Factors.Select(factor => ((RegularGrid)factor).Axes[0])];
+        AtomicFile.WriteText(files[RunFolder.Model], ModelText(axes));
     }
 }

@@ -17,7 +17,7 @@ internal static class PsfImage
         var plane = new Unstructured(map.Array.Shape.TakeLast(rank));
         return [.. map.Values.Chunk(plane.Size).Select(values => new Field(plane, values).Map(value => Math.Max(value, 0)))
             .Select(image =>
-            image.Sum() > 0 ? image / image.Sum() : throw new InputException(
+            image.Sum() > 0 ? Canonical(image) : throw new InputException(
                 map.Source, $"the PSF is zero everywhere{(plane.Size < map.Values.Length ? " in one band" : "")}",
                 "Give a PSF with something in it, or none."))];
     }
@@ -87,5 +87,15 @@ internal static class PsfImage
     {
         var product = Domain.Product(image.Domain.Shape.Select(length => new Unstructured(length)));
         return line.On(product, axis) * image.As(product);
+    }
+
+    /// <summary>
+    /// Normalises an image by way of single precision. Markov chains magnify the last bit of their input, and so the scale in
+    /// which a PSF was stored leaves no trace in a result.
+    /// </summary>
+    private static Field Canonical(Field image)
+    {
+        var rounded = (image / image.Sum()).Map(share => (float)share);
+        return rounded / rounded.Sum();
     }
 }

@@ -22,9 +22,8 @@ internal sealed class RunSection : ISection
             var accuracy = Tool.Score(name, "final")?.Met switch
             {
                 true => "all `final` goals",
-                false =>
-                "not all `final` goals",
-                null => "not scored"
+                false => "not all `final` goals",
+                null => "not scored",
             };
             var remark = converged ? accuracy : $"{accuracy}, not converged";
             yield return new($"`{name}`, whole process", $"≤ {units:N0} units", $"{Timing.InUnits(seconds)}; {remark}",

@@ -16,12 +16,11 @@ internal static class PhotonProblems
     /// <summary>A gamma-ray cube: open axes, a wide PSF for each energy, and a photon in every thirtieth bin.</summary>
     public static Posterior Cube(Shape shape)
     {
-        var (energy, sky) = (new Axis("energy", RegularGrid.Open(shape.Lengths[..1])),
-            new Axis("sky", RegularGrid.Open(shape.Lengths[1..])));
+        var energy = new Axis("energy", RegularGrid.Open(shape.Lengths[..1]));
+        var sky = new Axis("sky", RegularGrid.Open(shape.Lengths[1..]));
+        int[] cells = [.. Enumerable.Range(0, 20).Select(source => 997 * source)];
         var diffuse = new CorrelatedComponent("diffuse", energy, sky);
-        var points = new PointSourceComponent(
-            "points", "sky", energy, sky)
-        { Positions = [.. Enumerable.Range(0, 20).Select(n => 997 * n)] };
+        var points = new PointSourceComponent("points", "sky", energy, sky) { Positions = cells };
         var blur = Problems.WideBlur(shape);
         var response = new DiagonalOperator(Field.From(diffuse.Domain, bin => 1 + 1e-7 * bin))
             * LinearOperator.Relabel(blur.Target, diffuse.Domain) * blur * LinearOperator.Relabel(diffuse.Domain, blur.Domain);

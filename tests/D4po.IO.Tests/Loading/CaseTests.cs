@@ -61,7 +61,7 @@ public class CaseTests
         var model = Analysis.FromFiles(Case("chandra-source/counts.fits.gz"), psf: Case("chandra-source/psf.fits")).Model;
         var psf = new Field(model.Components[0].Domain, ArrayFile.Read(Case("chandra-source/psf.fits")).Values);
         var image = model.Observations[0].Responses["points"] * new Field(psf.Domain) { [psf.Size / 2] = 1 };
-        Assert.That((image - psf / psf.Sum()).Norm(), Is.LessThan(1e-12));
+        Assert.That((image - psf / psf.Sum()).Norm(), Is.LessThan(1e-7 * image.Norm()), "single precision");
     }
 
     [Test]
