@@ -71,8 +71,7 @@ internal sealed class AmplitudePosterior(double[] photonCounts, double shape)
         var terms = scratch.AsSpan(0, length);
         TensorPrimitives.Multiply(ratios.AsSpan(0, length), amplitude, terms);
         TensorPrimitives.Add(terms, 1, terms);
-        TensorPrimitives.Log(terms, terms);
-        return Kernels.Dot(terms, counts) - amplitude * total;
+        return Kernels.SumOfLogs(terms, counts) - amplitude * total;
     }
 
     /// <summary>

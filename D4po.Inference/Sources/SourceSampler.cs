@@ -28,7 +28,6 @@ internal sealed class SourceSampler
     private readonly int[] touched;
     private readonly double[] touchedCounts;
     private readonly double[] factors;
-    private readonly double[] logFactors;
 
     public SourceSampler(FootprintLibrary library, PhotonList photons, LatentSources part, SourceScan scan)
     {
@@ -39,7 +38,7 @@ internal sealed class SourceSampler
         change = new double[photonCounts.Length];
         template = new double[footprints.Select(footprint => footprint.Photons.Length).DefaultIfEmpty().Max()];
         var most = 2 * template.Length;
-        (touched, touchedCounts, factors, logFactors) = (new int[most], new double[most], new double[most], new double[most]);
+        (touched, touchedCounts, factors) = (new int[most], new double[most], new double[most]);
         pairs = [.. part.Cells.SelectMany((cell, slot) => part.Family.Sky.Neighbours(cell)
             .Select(other => (slot, Other: Array.BinarySearch(part.Cells, other))).Where(pair => pair.Other > slot))];
     }
@@ -197,8 +196,7 @@ internal sealed class SourceSampler
             }
         }
 
-        TensorPrimitives.Log<double>(factors.AsSpan(0, count), logFactors);
-        var accepted = Math.Log(random.NextUniform()) < logRatio + Kernels.Dot(logFactors.AsSpan(0, count), touchedCounts);
+        var accepted = Math.Log(random.NextUniform()) < logRatio + Kernels.SumOfLogs(factors.AsSpan(0, count), touchedCounts);
         for (var place = 0; accepted && place < count; place++)
         {
             expected[touched[place]] *= factors[place];

@@ -58,17 +58,21 @@ public sealed class LatentSources : LatentProfiles
     /// <summary>Copies each slot's profile to its cell, and leaves the other cells at zero.</summary>
     private sealed class Placement(LatentSources part, Domain table) : LinearOperator(table, part.Component.Domain)
     {
-        private readonly int[] destinations =
-            [.. part.Cells.SelectMany(cell =>
-                Enumerable.Range(0, part.Family.Profiles.Size).Select(bin => part.Family.FlatIndex(cell, bin)))];
+        /// <summary>Bin by bin, which goes through the large flux in order.</summary>
+        private readonly (int Entry, int Place)[] pairs =
+        [
+            .. from bin in Enumerable.Range(0, part.Family.Profiles.Size)
+               from slot in Enumerable.Range(0, part.Cells.Length)
+               select (slot * part.Family.Profiles.Size + bin, part.Family.FlatIndex(part.Cells[slot], bin)),
+        ];
 
         protected override void AddTo(Field input, Field total, bool adjoint)
         {
             var from = input.Values;
             var to = total.Values;
-            for (var entry = 0; entry < destinations.Length; entry++)
+            foreach (var (entry, place) in pairs)
             {
-                to[adjoint ? entry : destinations[entry]] += from[adjoint ? destinations[entry] : entry];
+                to[adjoint ? entry : place] += from[adjoint ? place : entry];
             }
         }
 

@@ -68,6 +68,9 @@ public static class Kernels
     /// <summary>result = exp(x), with the same bits before and after the runtime has optimised the code.</summary>
     public static void Exp(ReadOnlySpan<double> x, Span<double> result) => VectorExp.Apply(x, [], result);
 
+    /// <summary>Σ wᵢ ln xᵢ, the heart of a Poisson likelihood, in one pass.</summary>
+    public static double SumOfLogs(ReadOnlySpan<double> x, ReadOnlySpan<double> weights) => VectorLog.Dot(x, weights);
+
     /// <summary>Σ xᵢ, added in an order that does not depend on where the values lie in memory.</summary>
     public static double Sum(ReadOnlySpan<double> x)
     {

@@ -64,8 +64,9 @@ internal static class VectorExp
         return (series.AsInt64() + (rounded.AsInt64() << MantissaBits)).AsDouble();
     }
 
+    /// <summary>One step of Horner's scheme.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector512<double> Step(Vector512<double> sum, Vector512<double> factor, double term) =>
+    public static Vector512<double> Step(Vector512<double> sum, Vector512<double> factor, double term) =>
         Vector512.MultiplyAddEstimate(sum, factor, Vector512.Create(term));
 
     [MethodImpl(MethodImplOptions.NoInlining)]

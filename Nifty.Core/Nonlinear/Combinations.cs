@@ -131,6 +131,12 @@ internal sealed class ShiftOperator(Field shift) : Operator(shift.Domain, shift.
 
     internal override bool ReturnsScratch => true;
 
+    internal override Linearization Consume(Field scratch, Workspace workspace)
+    {
+        using var timer = OperatorProfile.Time(this);
+        return new(Kernels.Add(scratch, shift, scratch), LinearOperator.Identity(Target));
+    }
+
     protected override Linearization Evaluate(Field input, Workspace workspace) =>
         new(Kernels.Add(input, shift, workspace.Borrow(Target)), LinearOperator.Identity(Target));
 }

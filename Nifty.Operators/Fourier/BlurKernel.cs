@@ -110,7 +110,7 @@ internal sealed class BlurKernel
     /// </summary>
     /// <param name="shape">The lengths of those axes. One that is neither blurred nor per cell repeats the kernel.</param>
     /// <param name="slice">Which kernel to take along the per-cell axes before those.</param>
-    public double[] Wrapped(int first, int[] shape, int slice)
+    public Field Wrapped(int first, int[] shape, int slice, Workspace workspace)
     {
         int[] sources = [0], targets = [0];
         var (sourceStride, targetStride) = (1, 1);
@@ -122,7 +122,7 @@ internal sealed class BlurKernel
             targets = Offsets(count, tap => (tap - reach + length) % length * targetStride, targets);
         }
 
-        var wrapped = new double[targetStride];
+        var wrapped = workspace.Borrow(new Unstructured(targetStride)).Fill(0);
         for (var index = 0; index < sources.Length; index++)
         {
             wrapped[targets[index]] += Values[slice * sourceStride + sources[index]];

@@ -145,7 +145,7 @@ public sealed class Convolution : LinearOperator
     /// <summary>Kernels of one tap only scale.</summary>
     private sealed class NoBlur(BlurKernel kernel) : IBlur
     {
-        private readonly double[] factors = kernel.Wrapped(0, kernel.Cells, 0);
+        private readonly double[] factors = kernel.Wrapped(0, kernel.Cells, 0, new()).ToArray();
 
         public unsafe void Apply(double* from, double* to, bool adjoint) =>
             TensorPrimitives.Multiply(factors, new Span<double>(from, factors.Length), new Span<double>(to, factors.Length));

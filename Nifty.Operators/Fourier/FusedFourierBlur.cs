@@ -91,7 +91,8 @@ internal sealed unsafe class FusedFourierBlur<T> : IBlur where T : unmanaged, IP
     {
         var scale = kernel.Blurred.Aggregate(1.0, (product, axis) => product / padded[axis - first]);
         var recorder = new Recorder(fft, slots, scale, kernel.IsSymmetric);
-        fixed (double* wrapped = kernel.Wrapped(first, padded, slice))
+        using var workspace = new Workspace();
+        fixed (double* wrapped = kernel.Wrapped(first, padded, slice, workspace).Values)
         {
             Blur(0, padded, wrapped, null, recorder);
         }

@@ -30,7 +30,8 @@ internal sealed unsafe class PaddedFourierBlur : IBlur
 
         var scale = axes.Aggregate(1.0, (product, axis) => product / padded[axis]);
         spectrum = new double[AxisTransform.Along(TransformKind.RealForward, padded, axes[^1]).OutputSize];
-        Fft.Run(engine, TransformKind.RealForward, kernel.Wrapped(0, padded, 0), spectrum, padded, axes, scale);
+        using var workspace = new Workspace();
+        Fft.Run(engine, TransformKind.RealForward, kernel.Wrapped(0, padded, 0, workspace).Values, spectrum, padded, axes, scale);
     }
 
     public void Apply(double* from, double* to, bool adjoint)

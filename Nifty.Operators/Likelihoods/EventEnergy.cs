@@ -18,7 +18,8 @@ internal sealed class EventEnergy : Energy
     protected override EnergyExpansion Evaluate(Field position, Workspace workspace)
     {
         var rates = position.View(counts.Domain, 0);
-        var value = constant + position[counts.Size] - Workers.Sum(rates.Size, (first, end) => SumLogs(rates, first, end));
+        var value = constant + position[counts.Size] -
+            Workers.Sum(rates.Size, (first, end) => Kernels.SumOfLogs(rates.Values[first..end], counts.Values[first..end]));
         return new(
             double.IsNaN(value) ? double.PositiveInfinity : value,
             gradient => Write(gradient, last: 1, (rate, count, slope) =>
@@ -38,19 +39,5 @@ internal sealed class EventEnergy : Energy
             output[counts.Size] = last;
             return output;
         }
-    }
-
-    private double SumLogs(Field rates, int first, int end)
-    {
-        Span<double> logs = stackalloc double[Kernels.RunLength];
-        var sum = 0.0;
-        for (var start = first; start < end; start += logs.Length)
-        {
-            var length = Math.Min(logs.Length, end - start);
-            TensorPrimitives.Log(rates.Values.Slice(start, length), logs);
-            sum += Kernels.Dot(logs[..length], counts.Values.Slice(start, length));
-        }
-
-        return sum;
     }
 }

@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 
 namespace Nifty.Operators;
 
@@ -94,57 +95,60 @@ internal sealed class PoissonEnergy : Energy
 
     private int HitsBefore(int bin) => hits.AsSpan().BinarySearch(bin) is var place && place >= 0 ? place : ~place;
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double SumEmptyBins(Field expected, int first, int end)
     {
-        Span<double> buffer = stackalloc double[Math.Min(Kernels.RunLength, end - first)];
-        var sum = 0.0;
-        for (var start = first; start < end; start += buffer.Length)
+        var means = MemoryMarshal.Cast<double, Vector<double>>(expected.Values[first..end]);
+        var data = MemoryMarshal.Cast<double, Vector<double>>(counts.Values[first..end]);
+        var sums = Vector<double>.Zero;
+        for (var index = 0; index < means.Length; index++)
         {
-            var terms = buffer[..Math.Min(buffer.Length, end - start)];
-            Sweep<Empty>(expected.Values[start..], counts.Values[start..], terms);
-            sum += Kernels.Sum(terms);
+            sums += Empty(means[index], data[index]);
+        }
+
+        var sum = Vector.Sum(sums);
+        for (var bin = first + means.Length * Vector<double>.Count; bin < end; bin++)
+        {
+            sum += Empty(new(expected[bin]), new(counts[bin]))[0];
         }
 
         return sum;
+
+        static Vector<double> Empty(Vector<double> mean, Vector<double> count) =>
+            Vector.ConditionalSelect(Vector.AndNot(Vector.Equals(count, default), Vector.LessThan(mean, default)), mean, default);
     }
 
     /// <summary>As d (r − 1 − ln r) with r = λ / d, in which the rounding of r cancels however large d is.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization), SkipLocalsInit]
     private double SumHits(ReadOnlySpan<double> expected, int first, int end)
     {
-        Span<double> picked = stackalloc double[Math.Min(Kernels.RunLength, end - first)];
-        var sum = 0.0;
-        for (var start = first; start < end; start += picked.Length)
+        var (sums, lanes) = (Vector512<double>.Zero, Vector512<double>.Count);
+        Span<double> means = stackalloc double[Kernels.RunLength], data = stackalloc double[Kernels.RunLength];
+        for (var start = first; start < end; start += means.Length)
         {
-            var bins = hits.AsSpan(start, Math.Min(picked.Length, end - start));
-            var terms = picked[..bins.Length];
+            var bins = hits.AsSpan(start, Math.Min(means.Length, end - start));
             for (var hit = 0; hit < bins.Length; hit++)
             {
-                terms[hit] = expected[bins[hit]];
+                means[hit] = expected[bins[hit]];
             }
 
-            Sweep<Hit>(terms, hitCounts.AsSpan(start, bins.Length), terms);
-            sum += Kernels.Sum(terms);
+            // A bin that expects its one count adds nothing, and so can fill the last vector.
+            hitCounts.AsSpan(start, bins.Length).CopyTo(data);
+            for (var spare = bins.Length; spare % lanes != 0; spare++)
+            {
+                means[spare] = data[spare] = 1;
+            }
+
+            for (var hit = 0; hit < bins.Length; hit += lanes)
+            {
+                var count = Vector512.Create<double>(data[hit..]);
+                var ratio =
+                    Vector512.Clamp(Vector512.Create<double>(means[hit..]) / count, default, Vector512.Create(double.MaxValue));
+                sums += count * (ratio - Vector512<double>.One - VectorLog.Of(ratio));
+            }
         }
 
-        return sum;
-    }
-
-    private readonly struct Hit : ITerm
-    {
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static Vector<double> Of(Vector<double> expected, Vector<double> count)
-        {
-            var ratio = Vector.Clamp(expected / count, default, new Vector<double>(double.MaxValue));
-            return count * (ratio - Vector<double>.One - Vector.Log(ratio));
-        }
-    }
-
-    private readonly struct Empty : ITerm
-    {
-        public static Vector<double> Of(Vector<double> expected, Vector<double> count) =>
-            Vector.ConditionalSelect(
-                Vector.AndNot(Vector.Equals(count, default), Vector.LessThan(expected, default)), expected, default);
+        return Vector512.Sum(sums);
     }
 
     private readonly struct Slope : ITerm
