@@ -41,11 +41,17 @@ internal sealed class Annealing(RunContext context, EmitterSky sky)
             {
                 fluxes[sky.Name] = new Placement(sky, state.Emitters, Slots, sky.CoarsestSampling) * profiles;
             }
+            else if (light is null)
+            {
+                light = new(scene, profiles);
+            }
+            else if (stage % StagesPerWings == 0 || isLast)
+            {
+                light.Renew(scene, profiles);
+            }
             else
             {
-                light = stage % StagesPerWings == 0 || isLast
-                    ? Light.Whole(scene, profiles)
-                    : light!.After(scene, profiles, rates!);
+                light.Follow(scene, profiles, rates!);
             }
 
             if (stage > 0)

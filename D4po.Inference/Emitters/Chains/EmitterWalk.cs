@@ -10,6 +10,7 @@ internal sealed class EmitterWalk(
     private EmitterState state = EmitterState.Unpack(chain.Emitters!);
     private Sweep? sweep;
     private int samples;
+    private bool wingsAreStale;
 
     /// <summary>The posterior given the emitters as they are now.</summary>
     [System.Diagnostics.CodeAnalysis.AllowNull]
@@ -28,8 +29,16 @@ internal sealed class EmitterWalk(
 
     private Light? Light
     {
-        get => field ??= sky.Detail is null ? null : Light.Whole(Scene, Load());
-        set;
+        get
+        {
+            if (field is not null && wingsAreStale)
+            {
+                field.Renew(Scene, Load());
+            }
+
+            wingsAreStale = false;
+            return field ??= sky.Detail is null ? null : new(Scene, Load());
+        }
     }
 
     /// <summary>Adds what the posterior's fluxes leave out of the photon list's expected counts.</summary>
@@ -44,10 +53,11 @@ internal sealed class EmitterWalk(
         Scene.Expect(ofFluxes, light);
         (sweep ??= new(Scene)).Run(turns, cancellation);
         (state, Posterior) = (Scene.State, null);
-        if (light is not null)
+        wingsAreStale = ++samples % SamplesPerWings == 0;
+        if (light is not null && !wingsAreStale)
         {
             Scene.Load(state, profiles);
-            Light = ++samples % SamplesPerWings == 0 ? null : light.After(Scene, profiles, ofFluxes);
+            light.Follow(Scene, profiles, ofFluxes);
         }
 
         chain.Emitters = state.Pack();

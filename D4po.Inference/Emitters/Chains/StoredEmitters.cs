@@ -26,6 +26,6 @@ internal sealed record StoredEmitters(int Slots, int Turns, PackedEmitters[] Sta
     {
         var (scene, profiles) = (new ImprintedEmitters(sky), sky.MeanProfiles(Slots));
         scene.Load(OfChain(0), profiles);
-        return Light.Whole(scene, profiles);
+        return new(scene, profiles);
     }
 }

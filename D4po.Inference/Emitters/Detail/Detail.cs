@@ -52,9 +52,6 @@ internal abstract class Detail(PhotonModel given, PointSourceComponent points)
     /// <summary>A place drawn evenly from a zone, which may reach beyond the sky.</summary>
     public virtual SkyPoint Within(int zone, SkyGeometry geometry, RandomSource random) => geometry.Within(zone, random);
 
-    /// <summary>All that some emitters bring; null if their imprints leave nothing out.</summary>
-    public virtual Rates? Whole(ImprintedEmitters scene, Field profiles) => null;
-
     /// <summary>The places at which one more point source would fit the photons clearly better.</summary>
     /// <param name="scan">Of the zones.</param>
     /// <param name="expected">The counts that the photon list expects.</param>

@@ -12,44 +12,32 @@ internal sealed class Light
 {
     private readonly PhotonList photons;
     private readonly Beams[] beams;
-    private readonly bool hasWings;
-
-    /// <summary>For each observation, what does not depend on the profiles.</summary>
-    private readonly Field[] held;
-
-    /// <param name="whole">All that the emitters bring with these profiles; null if their imprints hold it.</param>
-    private Light(ImprintedEmitters scene, Field profiles, Rates? whole)
-    {
-        (photons, hasWings) = (scene.Sky.Photons, whole is not null);
-        beams = [.. photons.Readouts!.Select((readout, index) => new Beams(
-            scene, profiles.Domain, readout.Sky.Target, photons.FirstOf(index), hasTotal: index == 0))];
-        held = [.. beams.Select((own, index) =>
-        {
-            var rest = new Field(own.Target);
-            if (whole is not null)
-            {
-                whole.AtPhotons.AsSpan(photons.FirstOf(index), rest.Size - 1).CopyTo(rest.Values);
-                rest[rest.Size - 1] = index == 0 ? whole.Total : 0;
-                own.Add(-1, profiles, rest);
-                TensorPrimitives.Max(rest.Values, 0, rest.Values);
-            }
-
-            return rest;
-        })];
-    }
+    /// <summary>For each observation, the wings; null if the imprints leave nothing out.</summary>
+    private readonly Field[]? wings;
 
     /// <summary>The light with its wings worked out anew.</summary>
-    public static Light Whole(ImprintedEmitters scene, Field profiles) =>
-        new(scene, profiles, scene.Sky.Detail!.Whole(scene, profiles));
-
-    /// <summary>The light of a scene that has moved on from this one, with the same wings.</summary>
-    /// <param name="smooth">What the scene expects apart from its emitters.</param>
-    public Light After(ImprintedEmitters scene, Field profiles, Rates smooth)
+    public Light(ImprintedEmitters scene, Field profiles)
     {
-        var emitted = new double[hasWings ? smooth.AtPhotons.Length : 0];
-        TensorPrimitives.Subtract(scene.Expected.AsSpan(0, emitted.Length), smooth.AtPhotons.AsSpan(0, emitted.Length), emitted);
-        return new(scene, profiles, hasWings ? new(emitted, scene.ExpectedTotal - smooth.Total) : null);
+        photons = scene.Sky.Photons;
+        beams = [.. photons.Readouts!.Select((readout, index) => new Beams(
+            profiles.Domain, readout.Sky.Target, photons.FirstOf(index), hasTotal: index == 0))];
+        wings = scene.Sky.Detail is ZonedImage ? Array.ConvertAll(beams, own => new Field(own.Target)) : null;
+        Renew(scene, profiles);
     }
+
+    /// <summary>Takes the light of the scene as it is now, with its wings worked out anew.</summary>
+    public void Renew(ImprintedEmitters scene, Field profiles)
+    {
+        using var workspace = new Workspace();
+        var (whole, total) = (scene.Sky.Detail as ZonedImage)?.Whole(scene, profiles, workspace) ?? default;
+        Take(scene, profiles, total, (first, rest) => whole.Values.Slice(first, rest.Length).CopyTo(rest));
+    }
+
+    /// <summary>Takes the light of a scene that has moved on since, with the same wings.</summary>
+    /// <param name="smooth">What the scene expects apart from its emitters.</param>
+    public void Follow(ImprintedEmitters scene, Field profiles, Rates smooth) => Take(
+        scene, profiles, scene.ExpectedTotal - smooth.Total, (first, rest) => TensorPrimitives.Subtract(
+            scene.Expected.AsSpan(first, rest.Length), smooth.AtPhotons.AsSpan(first, rest.Length), rest));
 
     /// <summary>Adds the light to the expected counts of the photon list, and returns its total.</summary>
     public double AddTo(double[] expected, Field profiles)
@@ -58,7 +46,8 @@ internal sealed class Light
         foreach (var (index, own) in beams.Index())
         {
             using var workspace = new Workspace();
-            var counts = held[index].CopyTo(workspace.Borrow(own.Target));
+            var counts = workspace.Borrow(own.Target);
+            _ = wings?[index].CopyTo(counts) ?? counts.Fill(0);
             own.Add(1, profiles, counts);
             var part = expected.AsSpan(photons.FirstOf(index), counts.Size - 1);
             TensorPrimitives.Add(part, counts.Values[..^1], part);
@@ -68,7 +57,7 @@ internal sealed class Light
         return total;
     }
 
-    /// <summary>The likelihood of a posterior's fields and of these emitters' profiles.</summary>
+    /// <summary>The likelihood of a posterior's fields and of the profiles. It holds until the light is taken again.</summary>
     public Energy Likelihood(LatentPosterior posterior, LatentEmitters emitters) => posterior.Model.Observations
         .Select((observation, index) =>
         {
@@ -77,22 +66,41 @@ internal sealed class Light
                 .GroupBy(part => observation.Responses[part.Name], part => part.Flux)
                 .Select(seen => seen.Key.Of(seen.Aggregate((a, b) => a + b))).Aggregate((a, b) => a + b);
             var rates = readout.Sky.Of(sky) + beams[index].Of(emitters.Profiles);
+            rates = wings is null ? rates : rates + wings[index];
             return readout.Likelihood.Of(
-                readout.Known is null ? rates + held[index]
-                : scaled is null ? rates + (held[index] + readout.Known * observation.KnownBackground!)
-                : rates + readout.Known.Of(scaled) + held[index]);
+                readout.Known is null ? rates
+                : scaled is null ? rates + readout.Known * observation.KnownBackground!
+                : rates + readout.Known.Of(scaled));
         })
         .Aggregate((a, b) => a + b);
 
-    /// <summary>From the table of profiles to one observation's photons, and for the first also to the total of all.</summary>
-    private sealed class Beams : LinearOperator
+    /// <param name="total">All that the emitters bring to the observed bins.</param>
+    /// <param name="writeWhole">Writes all that they bring to a run of the photon list, from a first place on.</param>
+    private void Take(ImprintedEmitters scene, Field profiles, double total, Action<int, Span<double>> writeWhole)
     {
-        private readonly List<(int Row, int Column, float Weight)> entries;
-
-        public Beams(ImprintedEmitters scene, Domain table, Domain rates, int firstPhoton, bool hasTotal) : base(table, rates)
+        foreach (var (index, own) in beams.Index())
         {
-            var (bins, photons) = (scene.Sky.Cube.Bins, rates.Size - 1);
-            entries = new(scene.Imprints.Sum(imprint => imprint.Taps.Length + bins) / scene.Sky.Viewers.Count);
+            own.Take(scene);
+            if (wings?[index] is { } rest)
+            {
+                writeWhole(photons.FirstOf(index), rest.Values[..^1]);
+                rest[rest.Size - 1] = index == 0 ? total : 0;
+                own.Add(-1, profiles, rest);
+                TensorPrimitives.Max(rest.Values, 0, rest.Values);
+            }
+        }
+    }
+
+    /// <summary>From the table of profiles to one observation's photons, and for the first also to the total of all.</summary>
+    private sealed class Beams(Domain table, Domain rates, int firstPhoton, bool hasTotal) : LinearOperator(table, rates)
+    {
+        private readonly List<(int Row, int Column, float Weight)> entries = [];
+
+        public void Take(ImprintedEmitters scene)
+        {
+            var (bins, photons) = (scene.Sky.Cube.Bins, Target.Size - 1);
+            entries.Clear();
+            entries.EnsureCapacity(scene.Imprints.Sum(imprint => imprint.Taps.Length + bins) / scene.Sky.Viewers.Count);
             foreach (var (emitter, imprint) in scene.Emitters.Zip(scene.Imprints))
             {
                 foreach (var tap in imprint.Taps)

@@ -92,8 +92,11 @@ internal sealed class ZonedImage : Detail
         (zone % zones.Grid.Shape[1] + random.NextUniform()) * zones.Side - 0.5,
         (zone / zones.Grid.Shape[1] + random.NextUniform()) * zones.Side - 0.5);
 
-    /// <summary>A new PSF costs more than a convolution, so the wings are those of a rounded correction, which is kept.</summary>
-    public override Rates Whole(ImprintedEmitters scene, Field profiles)
+    /// <summary>
+    /// All that some emitters bring to the photons, and in total. A new PSF costs more than a convolution, so the wings are those
+    /// of a rounded correction, which is kept.
+    /// </summary>
+    public (Field AtPhotons, double Total) Whole(ImprintedEmitters scene, Field profiles, Workspace lender)
     {
         using var workspace = new Workspace();
         var sky = scene.Sky;
@@ -103,9 +106,15 @@ internal sealed class ZonedImage : Detail
             : latest = new(rounded, sky.Corrected(rounded));
         var placement = new Placement(sky, scene.Emitters, profiles.Size / Cube.Bins, sky.CoarsestSampling);
         var flux = placement.Apply(profiles.As(placement.Domain), workspace.Borrow(Cube.Domain));
-        var (counts, totals) = fine.Gather(winged.Model.Observations.Select(
-            observation => observation.Responses[Points.Name].Apply(flux, workspace.Borrow(observation.Counts.Domain))));
-        return new(counts, totals.Sum() + scene.AddChangeSince(rounded, counts));
+        var (listed, total) = (lender.Borrow(new Unstructured(fine.Counts.Length)), 0.0);
+        foreach (var observation in winged.Model.Observations)
+        {
+            using var scratch = new Workspace();
+            var counts = observation.Responses[Points.Name].Apply(flux, scratch.Borrow(observation.Counts.Domain));
+            total += Pick(counts.Values, fine.IndicesOf(observation), listed.Values);
+        }
+
+        return (listed, total + scene.AddChangeSince(rounded, listed.Values));
     }
 
     public override Hint[] Hints(EmitterSky sky, SourceScan scan, double[] expected)
@@ -145,6 +154,22 @@ internal sealed class ZonedImage : Detail
         }
 
         return [.. hints];
+    }
+
+    /// <summary>Writes the counts of the bins with photons to their places, and returns those of all observed bins.</summary>
+    private static double Pick(ReadOnlySpan<double> counts, int[] places, Span<double> listed)
+    {
+        var total = 0.0;
+        for (var bin = 0; bin < counts.Length; bin++)
+        {
+            total += places[bin] == PhotonList.Unobserved ? 0 : counts[bin];
+            if (places[bin] >= 0)
+            {
+                listed[places[bin]] = counts[bin];
+            }
+        }
+
+        return total;
     }
 
     /// <param name="shares">Of the photons in each bin of the profile.</param>

@@ -1,3 +1,5 @@
+using System.Collections;
+
 namespace D4po.Inference;
 
 /// <summary>
@@ -12,13 +14,16 @@ internal sealed class Arrivals
     /// </summary>
     private const double Negligible = 2e-3;
 
+    /// <summary>The stamp of an arrival that has the same cell and PSF as the one before it.</summary>
+    public const int SameStamp = -1;
+
     /// <param name="detector">From the blurred flux to the counts.</param>
     /// <param name="stampOfBin">Which PSF each bin of the profile has.</param>
     /// <param name="typicalFlux">A typical source's flux in a cell and a bin, as it reaches the detector.</param>
     public Arrivals(
         LinearOperator detector, SkyCube cube, int width, int[] photonOfBin, int[] stampOfBin, Func<int, int, double> typicalFlux)
     {
-        List<Arrival> all = [];
+        List<Arrival> all = new(photonOfBin.Count(photon => photon >= 0));
         List<Imprint.Tap> taps = [];
         var (cell, bin) = (0, 0);
         Action<int, double> add = (row, weight) =>
@@ -50,10 +55,16 @@ internal sealed class Arrivals
             else if (taps.Count > 1)
             {
                 all.AddRange(taps.GroupBy(tap => tap.Photon).SelectMany(photon => Of([.. photon], cell)));
+                for (var index = all.Count - 1; index > Starts[cell]; index--)
+                {
+                    all[index] = all[index].Stamp == all[index - 1].Stamp ? all[index] with { Stamp = SameStamp } : all[index];
+                }
             }
         }
 
         (All, Width) = ([.. all], width);
+        var met = new BitArray(Math.Max(photonOfBin.Max() + 1, 0));
+        AreDistinct = Array.TrueForAll(All, arrival => !met[arrival.Tap.Photon] && (met[arrival.Tap.Photon] = true));
 
         IEnumerable<Arrival> Of(Imprint.Tap[] ways, int cell)
         {
@@ -67,6 +78,9 @@ internal sealed class Arrivals
 
     /// <summary>The image's width.</summary>
     public int Width { get; }
+
+    /// <summary>Whether each photon has arrived in one way only.</summary>
+    public bool AreDistinct { get; }
 
     /// <summary>By cell.</summary>
     public Arrival[] All { get; }

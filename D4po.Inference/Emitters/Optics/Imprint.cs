@@ -52,7 +52,7 @@ internal sealed class Imprint(int bins)
     /// <summary>
     /// Adds the counts of an amplitude and a profile to values on the photon list, and returns those in all bins.
     /// </summary>
-    public double AddTo(double[] sums, double amplitude, ReadOnlySpan<double> profile)
+    public double AddTo(Span<double> sums, double amplitude, ReadOnlySpan<double> profile)
     {
         foreach (var tap in Taps)
         {

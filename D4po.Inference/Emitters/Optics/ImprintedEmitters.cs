@@ -72,7 +72,7 @@ internal class ImprintedEmitters(EmitterSky sky)
     /// <summary>
     /// Adds what the imprints have gained against other corrections of the PSFs, and returns the total of that.
     /// </summary>
-    public double AddChangeSince(PsfCorrection[] others, double[] sums)
+    public double AddChangeSince(PsfCorrection[] others, Span<double> sums)
     {
         var (before, old, total) = (sight.With(others), Spare(), 0.0);
         foreach (var (emitter, imprint) in Emitters.Zip(imprints).Where(_ => !others.SequenceEqual(Corrections)))
@@ -152,6 +152,11 @@ internal class ImprintedEmitters(EmitterSky sky)
     private double Weigh(ReadOnlySpan<int> removed, ReadOnlySpan<Emitter> added, Sight before, Sight after, out int closed)
     {
         fresh.Clear();
+        if (removed.Length + added.Length == 1 && before == after && sight.ReachesPhotonsOnce)
+        {
+            return removed is [var dying] ? WeighDeath(dying, out closed) : WeighBirth(added[0], out closed);
+        }
+
         for (var index = 0; index < Math.Max(removed.Length, added.Length); index++)
         {
             var (old, isAdded) = (index < removed.Length ? removed[index] : -1, index < added.Length);
@@ -182,6 +187,23 @@ internal class ImprintedEmitters(EmitterSky sky)
         }
 
         return ledger.Weigh(out closed);
+    }
+
+    private double WeighBirth(in Emitter born, out int closed)
+    {
+        fresh.Add(sight.Shine(born, IsInGlare(born), patch, Spare()));
+        return ledger.WeighAlone(fresh[0], born.Amplitude, ProfileOf(born), out closed);
+    }
+
+    private double WeighDeath(int index, out int closed)
+    {
+        var (dying, withWings) = (Emitters[index], IsInGlare(Emitters[index]));
+        if (imprints[index].HasWings != withWings)
+        {
+            sight.Shine(dying, withWings, patch, imprints[index]);
+        }
+
+        return ledger.WeighAlone(imprints[index], -dying.Amplitude, ProfileOf(dying), out closed);
     }
 
     private Imprint Spare() => spares.Count > 0 ? spares.Pop() : new(Sky.Cube.Bins);

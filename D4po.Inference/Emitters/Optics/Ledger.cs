@@ -7,7 +7,7 @@ namespace D4po.Inference;
 internal sealed class Ledger(double[] counts)
 {
     private readonly double[] changes = new double[counts.Length];
-    private int[] touched = new int[256];
+    private int[] touched = [];
     private double[] amounts = [], ratios = [], weights = [];
     private int count;
     private double totalChange, weighedChange;
@@ -22,17 +22,13 @@ internal sealed class Ledger(double[] counts)
     public void Propose(Imprint imprint, double amplitude, ReadOnlySpan<double> profile)
     {
         var taps = imprint.Taps;
-        if (count + taps.Length >= touched.Length)
-        {
-            Array.Resize(ref touched, 2 * (count + taps.Length));
-        }
-
+        MakeRoom(count + taps.Length);
         var (list, change, length) = (touched, changes, count);
         foreach (ref readonly var tap in taps)
         {
             var before = change[tap.Photon];
             list[length] = tap.Photon;
-            length += before == 0 ? 1 : 0;
+            length += BitConverter.DoubleToInt64Bits(before) == 0 ? 1 : 0;
             change[tap.Photon] = before + amplitude * profile[tap.Bin] * tap.Weight;
         }
 
@@ -46,26 +42,34 @@ internal sealed class Ledger(double[] counts)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double Weigh(out int closed)
     {
-        if (count > amounts.Length)
-        {
-            (amounts, ratios, weights) = (new double[touched.Length], new double[touched.Length], new double[touched.Length]);
-        }
-
-        (closed, weighedChange) = (count, totalChange);
         var (list, change, expected, amount, ratio, weight) = (touched, changes, Expected, amounts, ratios, weights);
-        for (var index = 0; index < closed; index++)
+        for (var (index, length) = (0, count); index < length; index++)
         {
             var photon = list[index];
             (amount[index], ratio[index], weight[index]) = (change[photon], expected[photon], counts[photon]);
             change[photon] = 0;
         }
 
-        var logs = ratio.AsSpan(0, closed);
-        TensorPrimitives.Divide(amount.AsSpan(0, closed), logs, logs);
-        TensorPrimitives.Add(logs, 1, logs);
-        TensorPrimitives.Log(logs, logs);
-        (count, totalChange) = (0, 0);
-        return Kernels.Dot(logs, weight) - weighedChange;
+        (closed, weighedChange, count, totalChange) = (count, totalChange, 0, 0);
+        return Gain(closed);
+    }
+
+    /// <summary><see cref="Propose"/> and <see cref="Weigh"/> in one pass, for an imprint that has no photon twice.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public double WeighAlone(Imprint imprint, double amplitude, ReadOnlySpan<double> profile, out int closed)
+    {
+        var taps = imprint.Taps;
+        MakeRoom(closed = taps.Length);
+        var (list, expected, amount, ratio, weight) = (touched, Expected, amounts, ratios, weights);
+        for (var index = 0; index < taps.Length; index++)
+        {
+            var (photon, bin, share) = taps[index];
+            (list[index], amount[index]) = (photon, amplitude * profile[bin] * share);
+            (ratio[index], weight[index]) = (expected[photon], counts[photon]);
+        }
+
+        weighedChange = amplitude * Kernels.Dot(profile, imprint.Totals);
+        return Gain(closed);
     }
 
     /// <summary>Makes the change that was last weighed.</summary>
@@ -76,7 +80,25 @@ internal sealed class Ledger(double[] counts)
         {
             // Only a change that was never tested can take all of a bin's counts away.
             ref var expected = ref Expected[touched[index]];
-            expected = Math.Max(expected + amounts[index], 1e-6 * expected);
+            expected = double.MaxNative(expected + amounts[index], 1e-6 * expected);
+        }
+    }
+
+    /// <summary>From the amounts, with what was expected before in the place of the ratios.</summary>
+    private double Gain(int length)
+    {
+        var factors = ratios.AsSpan(0, length);
+        TensorPrimitives.Divide(amounts.AsSpan(0, length), factors, factors);
+        TensorPrimitives.Add(factors, 1, factors);
+        return Kernels.SumOfLogs(factors, weights) - weighedChange;
+    }
+
+    private void MakeRoom(int length)
+    {
+        if (length >= touched.Length)
+        {
+            Array.Resize(ref touched, 2 * length + 1);
+            (amounts, ratios, weights) = (new double[touched.Length], new double[touched.Length], new double[touched.Length]);
         }
     }
 }

@@ -9,6 +9,9 @@ internal abstract class Optics
     /// <summary>Whether an emitter must be laid out on the sky's cells to be seen.</summary>
     public virtual bool SeesCells => true;
 
+    /// <summary>Whether no imprint has two taps for one photon.</summary>
+    public virtual bool ReachesPhotonsOnce => false;
+
     /// <summary>
     /// The fast form if the response starts with a convolution of the image, else the one that serves any response.
     /// </summary>

@@ -1,14 +1,13 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 
 namespace D4po.Inference;
 
 /// <summary>Convolves a patch with stamps, but only in the cells where photons arrived.</summary>
 internal static class PatchBlur
 {
-    /// <summary>With at least one arrival in so many cells of a row, it is cheaper to blur the whole row.</summary>
-    private const int DenseRow = 5;
+    private const int Lanes = PatchBox.Margin;
 
     /// <param name="shares">The patch's values, perhaps weighted.</param>
     /// <param name="factors">What multiplies each bin's taps.</param>
@@ -17,109 +16,117 @@ internal static class PatchBlur
         Patch patch, ReadOnlySpan<float> shares, Stamp[] stamps, ReadOnlySpan<float> factors, Arrivals arrivals, Imprint imprint)
     {
         var (width, starts, reach) = (arrivals.Width, arrivals.Starts, stamps[0].Radius);
-        Span<Line> lines = stackalloc Line[patch.Runs.Length];
-        for (var index = 0; index < lines.Length; index++)
+        var box = patch.Box.Take(patch, shares, width);
+        var (firstRow, endRow) = (Math.Max(0, box.Low - reach), Math.Min(starts.Length / width, box.High + reach + 1));
+
+        // All rows are looked up first, so that their waits for memory overlap.
+        Span<Range> reached = stackalloc Range[endRow - firstRow];
+        var most = 0;
+        for (var y = firstRow; y < endRow; y++)
         {
-            var run = patch.Runs[index];
-            var (row, first) = Math.DivRem(run.FirstCell, width);
-            lines[index] = new(row, first, first + run.Length, run.Offset - first);
+            var (left, right) = box.IsPoint ? (box.Left, box.Right) : box.ColumnsOf(box.RowsNear(y, reach));
+            var (first, end) = (Math.Clamp(left - reach, 0, width), Math.Clamp(right + reach, 0, width));
+            reached[y - firstRow] = starts[y * width + first]..starts[y * width + Math.Max(first, end)];
+            most += reached[y - firstRow].End.Value - reached[y - firstRow].Start.Value;
         }
 
-        Span<float> blurred = stackalloc float[Math.Min(width, 4096) + Vector<float>.Count];
-        ref var values = ref MemoryMarshal.GetReference(shares);
-
-        var (lowest, highest) = (0, 0);
-        for (var y = Math.Max(0, lines[0].Row - reach); y <= Math.Min(starts.Length / width - 1, lines[^1].Row + reach); y++)
+        var taps = imprint.Reserve(most);
+        var count = 0;
+        for (var y = firstRow; y < endRow; y++)
         {
-            for (; lowest < lines.Length && lines[lowest].Row < y - reach; lowest++) { }
-            for (; highest < lines.Length && lines[highest].Row <= y + reach; highest++) { }
-            var near = lines[lowest..highest];
-            var (left, right) = (width, 0);
-            foreach (var line in near)
-            {
-                (left, right) = (Math.Min(left, line.First - reach), Math.Max(right, line.End + reach));
-            }
-
-            left = Math.Clamp(left, 0, width);
-            right = Math.Clamp(right, left, width);
-
-            var row = arrivals.All.AsSpan(starts[y * width + left]..starts[y * width + right]);
-            var isDense = stamps.Length == 1 && DenseRow * row.Length > right - left &&
-                right - left <= blurred.Length - Vector<float>.Count;
-            for (var x = left; isDense && x < right; x += Vector<float>.Count)
-            {
-                BlurCells(near, ref values, stamps[0], y, x, patch.Stride).CopyTo(blurred[(x - left)..]);
-            }
-
-            var taps = imprint.Reserve(row.Length);
-            var (count, lastColumn, lastStamp, landed) = (0, -1, -1, 0f);
-            foreach (ref readonly var arrival in row)
-            {
-                if (isDense)
-                {
-                    landed = blurred[arrival.Column - left];
-                }
-                else if (arrival.Column != lastColumn || arrival.Stamp != lastStamp)
-                {
-                    (lastColumn, lastStamp) = (arrival.Column, arrival.Stamp);
-                    landed = BlurCell(near, ref values, stamps[lastStamp], y, lastColumn);
-                }
-
-                taps[count] = new(arrival.Tap.Photon, arrival.Tap.Bin, landed * arrival.Tap.Weight * factors[arrival.Tap.Bin]);
-                count += landed != 0 ? 1 : 0;
-            }
-
-            imprint.Commit(count);
+            var row = arrivals.All.AsSpan(reached[y - firstRow]);
+            count += box.IsPoint
+                ? Shine(new PointRow(box, stamps[0], y), row, stamps, factors, taps[count..])
+                : Shine(new ClumpRow(box, stamps[0], y), row, stamps, factors, taps[count..]);
         }
+
+        imprint.Commit(count);
     }
 
-    /// <summary>The blurred patch in one cell.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static float BlurCell(ReadOnlySpan<Line> lines, ref float values, Stamp stamp, int y, int x)
+    /// <summary>Writes the taps of one row's arrivals, and returns their number.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private static int Shine<TRow>(
+        TRow blurred, ReadOnlySpan<Arrivals.Arrival> row, Stamp[] stamps, ReadOnlySpan<float> factors, Span<Imprint.Tap> taps)
+        where TRow : struct, IBlurredRow, allows ref struct
     {
-        var (sum, radius) = (Vector<float>.Zero, stamp.Radius);
-        ref var taps = ref MemoryMarshal.GetArrayDataReference(stamp.MirroredRows);
-        foreach (var line in lines)
+        var (count, landed) = (0, 0f);
+        foreach (ref readonly var arrival in row)
         {
-            var row = Stamp.Margin + (y - line.Row + radius) * stamp.Stride + radius - x;
-            var end = Math.Min(line.End, x + radius + 1);
-            for (var at = Math.Max(line.First, x - radius); at < end; at += Vector<float>.Count)
+            if (arrival.Stamp != Arrivals.SameStamp)
             {
-                sum = Vector.FusedMultiplyAdd(
-                    Vector.LoadUnsafe(ref values, (nuint)(line.Origin + at)), Vector.LoadUnsafe(ref taps, (nuint)(row + at)),
-                        sum);
+                landed = blurred.At(arrival.Column, ref MemoryMarshal.GetArrayDataReference(stamps[arrival.Stamp].MirroredRows));
             }
+
+            taps[count] = new(arrival.Tap.Photon, arrival.Tap.Bin, landed * arrival.Tap.Weight * factors[arrival.Tap.Bin]);
+            count += BitConverter.SingleToInt32Bits(landed) << 1 != 0 ? 1 : 0;
         }
 
-        return Vector.Sum(sum);
+        return count;
     }
 
-    /// <summary>The blurred patch in a vector's worth of cells of one row.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector<float> BlurCells(ReadOnlySpan<Line> lines, ref float values, Stamp stamp, int y, int x, int stride)
+    private static float Sum(Vector256<float> terms) => Vector128.Sum(terms.GetLower() + terms.GetUpper());
+
+    /// <summary>One row of the image, after the blur.</summary>
+    private interface IBlurredRow
     {
-        var (even, odd, radius) = (Vector<float>.Zero, Vector<float>.Zero, stamp.Radius);
-        ref var taps = ref MemoryMarshal.GetArrayDataReference(stamp.Rows);
-        foreach (var line in lines)
-        {
-            var row = Stamp.Margin + (y - line.Row + radius) * stamp.Stride + radius + x;
-            var (at, end) = (line.First, Math.Min(line.End, x + radius + Vector<float>.Count));
-            if (at < x - radius)
-            {
-                at += stride == 1 ? x - radius - at : (x - radius - at + stride - 1) / stride * stride;
-            }
-
-            for (; at < end; at += stride)
-            {
-                (even, odd) = (odd, Vector.FusedMultiplyAdd(
-                    new Vector<float>(Unsafe.Add(ref values, line.Origin + at)), Vector.LoadUnsafe(ref taps, (nuint)(row - at)),
-                        even));
-            }
-        }
-
-        return even + odd;
+        /// <param name="psf">The start of a stamp's <see cref="Stamp.MirroredRows"/>.</param>
+        float At(int x, ref float psf);
     }
 
-    /// <summary>A run of a patch. The share of column x is the patch's value at <paramref name="Origin"/> + x.</summary>
-    private readonly record struct Line(int Row, int First, int End, int Origin);
+    /// <summary>A point's six rows are one short vector each, so a photon costs six products and no branch.</summary>
+    private readonly ref struct PointRow(PatchBox box, Stamp stamp, int y) : IBlurredRow
+    {
+        private readonly ref float shares = ref box.First;
+        private readonly nint origin = stamp.StartOf(y - box.Low + stamp.Radius) + stamp.Radius + box.Left;
+        private readonly nint down = box.Stride, up = stamp.Stride;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public float At(int x, ref float psf)
+        {
+            ref var at = ref Unsafe.Add(ref psf, origin - x);
+            return Sum(Row(0, ref at) + Row(1, ref at) + (Row(2, ref at) + Row(3, ref at)) + (Row(4, ref at) + Row(5, ref at)));
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        private Vector256<float> Row(nint row, ref float psf) =>
+            Vector256.LoadUnsafe(ref Unsafe.Add(ref shares, row * down)) *
+            Vector256.LoadUnsafe(ref Unsafe.Subtract(ref psf, row * up));
+    }
+
+    /// <summary>Strips of a vector's width are summed down the rows of a clump that the stamp covers.</summary>
+    private readonly ref struct ClumpRow : IBlurredRow
+    {
+        private readonly ref float shares;
+        private readonly nint corner, origin, down, up;
+        private readonly int rows, left, right, radius;
+
+        public ClumpRow(PatchBox box, Stamp stamp, int y)
+        {
+            var near = box.RowsNear(y, stamp.Radius);
+            shares = ref box.First;
+            corner = near.First * box.Stride - box.Left;
+            (rows, radius, (left, right)) = (near.Count, stamp.Radius, box.ColumnsOf(near));
+            origin = stamp.StartOf(y - box.Low - near.First * box.Step + radius) + radius;
+            (down, up) = (box.Stride, stamp.Stride * box.Step);
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public float At(int x, ref float psf)
+        {
+            Vector512<float> even = default, odd = default;
+            for (var (at, end) = (Math.Max(left, x - radius), Math.Min(right, x + radius + 1)); at < end; at += Lanes)
+            {
+                nint own = corner + at, tap = origin - x + at;
+                for (var row = 0; row < rows; row++, own += down, tap -= up)
+                {
+                    (even, odd) = (odd, Vector512.FusedMultiplyAdd(
+                        Vector512.LoadUnsafe(ref Unsafe.Add(ref shares, own)), Vector512.LoadUnsafe(ref psf, (nuint)tap), even));
+                }
+            }
+
+            even += odd;
+            return Sum(even.GetLower() + even.GetUpper());
+        }
+    }
 }

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Numerics.Tensors;
 
 namespace D4po.Inference;
@@ -50,37 +51,44 @@ internal readonly record struct PsfCorrection(double LogStretch, double Xx, doub
         var working = radius + 3 + (int)(Tail * Math.Sqrt(Math.Max(Xx, Yy)));
         var source = Math.Min(
             given.Radius, (int)((working + Math.Abs(ShiftX) + Math.Abs(ShiftY)) * Math.Exp(-LogStretch)) + FlatGeometry.Taps);
-        var taps = ResampledAndTurned(given.Cropped(source), source, 2 * source + 1, working, ShiftY, given.Radius);
-        taps = ResampledAndTurned(taps, source, 2 * working + 1, working, ShiftX, given.Radius);
+        var (side, sourceSide) = (2 * working + 1, 2 * source + 1);
+        var room = Math.Max(side, sourceSide) * side;
+        var pooled = ArrayPool<float>.Shared.Rent(2 * room);
+        Span<float> taps = pooled.AsSpan(0, side * side), spare = pooled.AsSpan(room, room);
+        var corner = given.Taps.AsSpan((given.Radius - source) * (2 * given.Radius + 2));
+        ResampleAndTurn(corner, 2 * given.Radius + 1, source, sourceSide, ShiftY, given.Radius, spare[..(sourceSide * side)]);
+        ResampleAndTurn(spare, side, source, side, ShiftX, given.Radius, taps);
         TensorPrimitives.Multiply(taps, (float)(given.Total / EnclosedAfterStretch(given)), taps);
 
-        var side = 2 * working + 1;
-        taps = Blurred(Blurred(taps, 1, Xx - Math.Abs(Xy)), side, Yy - Math.Abs(Xy));
-        taps = Blurred(taps, side + Math.Sign(Xy), Math.Abs(Xy));
+        spare = spare[..taps.Length];
+        Blur(ref taps, ref spare, 1, Xx - Math.Abs(Xy));
+        Blur(ref taps, ref spare, side, Yy - Math.Abs(Xy));
+        Blur(ref taps, ref spare, side + Math.Sign(Xy), Math.Abs(Xy));
         var kept = new float[(2 * radius + 1) * (2 * radius + 1)];
         for (var row = 0; row <= 2 * radius; row++)
         {
-            var line = taps.AsSpan((row + working - radius) * side + working - radius, 2 * radius + 1);
+            var line = taps.Slice((row + working - radius) * side + working - radius, 2 * radius + 1);
             TensorPrimitives.Max(line, 0, kept.AsSpan(row * line.Length, line.Length));
         }
 
+        ArrayPool<float>.Shared.Return(pooled);
         return new(radius, kept);
     }
 
     /// <summary>Repeats the kernel (a, 1 − 2a, a), which at a = 1/6 has a Gaussian's moments up to the fifth.</summary>
-    private static float[] Blurred(float[] taps, int step, double variance)
+    private static void Blur(ref Span<float> taps, ref Span<float> spare, int step, double variance)
     {
         var passes = (int)Math.Ceiling(3 * variance);
-        var (side, next) = ((float)(variance / (2 * passes)), passes > 0 ? new float[taps.Length] : []);
+        var side = (float)(variance / (2 * passes));
         for (var pass = 0; pass < passes; pass++)
         {
+            var next = spare;
             TensorPrimitives.Multiply(taps, 1 - 2 * side, next);
-            TensorPrimitives.FusedMultiplyAdd(taps.AsSpan(step), side, next.AsSpan(..^step), next.AsSpan(..^step));
-            TensorPrimitives.FusedMultiplyAdd(taps.AsSpan(..^step), side, next.AsSpan(step), next.AsSpan(step));
-            (taps, next) = (next, taps);
+            TensorPrimitives.FusedMultiplyAdd(taps[step..], side, next[..^step], next[..^step]);
+            TensorPrimitives.FusedMultiplyAdd(taps[..^step], side, next[step..], next[step..]);
+            spare = taps;
+            taps = next;
         }
-
-        return taps;
     }
 
     private double EnclosedAfterStretch(Stamp given)
@@ -91,21 +99,24 @@ internal readonly record struct PsfCorrection(double LogStretch, double Xx, doub
     }
 
     /// <summary>Stretches and shifts an array across its rows, to those of a new radius, and transposes it.</summary>
-    private float[] ResampledAndTurned(float[] taps, int from, int columns, int to, double shift, int edge)
+    /// <param name="stride">From one row of the taps to the next.</param>
+    private void ResampleAndTurn(
+        ReadOnlySpan<float> taps, int stride, int from, int columns, double shift, int edge, Span<float> turned)
     {
-        var (shrink, rows) = (Math.Exp(-LogStretch), 2 * to + 1);
-        var (turned, line) = (new float[rows * columns], new float[columns]);
+        var (shrink, rows) = (Math.Exp(-LogStretch), turned.Length / columns);
+        var to = rows / 2;
+        Span<float> line = stackalloc float[columns];
         Span<float> weights = stackalloc float[FlatGeometry.Taps];
         for (var row = 0; row < rows; row++)
         {
             var position = (row - to - shift) * shrink + from;
             var first = (int)Math.Floor(position) + 1 - weights.Length / 2;
             FlatGeometry.Interpolate(position - first, weights);
-            Array.Clear(line);
+            line.Clear();
             var inside = (float)(shrink * Math.Clamp(edge + 1 - Math.Abs(row - to - shift), 0, 1));
             for (var tap = 0; tap < weights.Length && inside > 0; tap++)
             {
-                var source = taps.AsSpan(Math.Clamp(first + tap, 0, 2 * from) * columns, columns);
+                var source = taps.Slice(Math.Clamp(first + tap, 0, 2 * from) * stride, columns);
                 TensorPrimitives.FusedMultiplyAdd(source, weights[tap] * inside, line, line);
             }
 
@@ -114,7 +125,5 @@ internal readonly record struct PsfCorrection(double LogStretch, double Xx, doub
                 turned[column * rows + row] = line[column];
             }
         }
-
-        return turned;
     }
 }

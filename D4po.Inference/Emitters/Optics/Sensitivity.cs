@@ -1,6 +1,8 @@
 using System.Collections;
 using System.Numerics;
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace D4po.Inference;
 
@@ -26,13 +28,19 @@ internal sealed class Sensitivity
     private readonly (Func<PsfCorrection, double> Amount, Lazy<Change> Change)[] changes;
 
     /// <param name="through">The counts that are observed per flux, if the PSF is the given stamp's transform.</param>
-    public Sensitivity(SkyCube cube, int coreRadius, double psfWidth, Func<Func<Stamp, Stamp>, Field> through)
+    public Sensitivity(SkyCube cube, int coreRadius, double psfWidth, Func<Func<Stamp, Stamp>, Workspace, Field> through)
     {
         this.cube = cube;
-        var whole = new Lazy<float[]>(() => ByBin(through(stamp => stamp)));
+        float[] Map(Func<Stamp, Stamp> transform)
+        {
+            using var workspace = new Workspace();
+            return ByCell(through(transform, workspace));
+        }
+
+        var whole = new Lazy<float[]>(() => Map(stamp => stamp));
 
         // Each stamp keeps its sum, since the share that it holds is counted apart.
-        float[] Through(Func<Stamp, Stamp> transform) => ByBin(through(stamp => transform(stamp).WithTotal(stamp.Total)));
+        float[] Through(Func<Stamp, Stamp> transform) => Map(stamp => transform(stamp).WithTotal(stamp.Total));
         core = Through(stamp => new(coreRadius, stamp.Cropped(coreRadius)));
         Lazy<Change> ChangeBy(PsfCorrection by) => new(() =>
         {
@@ -43,7 +51,7 @@ internal sealed class Sensitivity
             {
                 if (Math.Abs(change[index]) > Negligible * core[index])
                 {
-                    matters[index % cube.Cells] = true;
+                    matters[index / cube.Bins] = true;
                 }
             }
 
@@ -67,7 +75,7 @@ internal sealed class Sensitivity
         var sum = 0.0;
         for (var bin = 0; bin < profile.Length; bin++)
         {
-            sum += profile[bin] * core[bin * cube.Cells + cell];
+            sum += profile[bin] * core[cell * cube.Bins + bin];
         }
 
         return sum;
@@ -92,38 +100,70 @@ internal sealed class Sensitivity
         Math.Max(
             0, 1 - (square < node * node ? (node * node - square) / (2 * node - 1) : (square - node * node) / (2 * node + 1)));
 
-    private void Add(Patch patch, float[] map, double amount, ReadOnlySpan<double> shares, double[] totals)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static float Sum(Patch patch, float[] map)
     {
         var values = patch.Values;
-        for (var bin = 0; bin < totals.Length; bin++)
+        var sum = Vector<float>.Zero;
+        foreach (var run in patch.Runs)
         {
-            var sum = Vector<float>.Zero;
+            for (var at = 0; at < run.Length; at += Vector<float>.Count)
+            {
+                sum += new Vector<float>(values[(run.Offset + at)..]) * new Vector<float>(map, run.FirstCell + at);
+            }
+        }
+
+        return Vector.Sum(sum);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Add(Patch patch, float[] map, double amount, ReadOnlySpan<double> shares, double[] totals)
+    {
+        if (totals.Length == 1)
+        {
+            totals[0] += amount * shares[0] * Sum(patch, map);
+            return;
+        }
+
+        // Two vectors of bins at a time.
+        var (bins, lanes, stride) = (cube.Bins, Vector<float>.Count, patch.Stride);
+        for (var first = 0; first < bins; first += 2 * lanes)
+        {
+            Vector<float> lower = default, upper = default;
             foreach (var run in patch.Runs)
             {
-                for (var at = 0; at < run.Length; at += Vector<float>.Count)
+                var values = patch.ValuesOf(run);
+                ref var seen = ref MemoryMarshal.GetReference(
+                    map.AsSpan(run.FirstCell * bins + first, (run.Length - 1) * bins + 2 * lanes));
+                for (var at = 0; at < values.Length; at += stride)
                 {
-                    var seen = new Vector<float>(map, bin * cube.Cells + run.FirstCell + at);
-                    sum += new Vector<float>(values[(run.Offset + at)..]) * seen;
+                    lower += values[at] * Vector.LoadUnsafe(ref seen, (nuint)(at * bins));
+                    upper += values[at] * Vector.LoadUnsafe(ref seen, (nuint)(at * bins + lanes));
                 }
             }
 
-            totals[bin] += amount * shares[bin] * Vector.Sum(sum);
+            for (var lane = 0; lane < Math.Min(2 * lanes, bins - first); lane++)
+            {
+                totals[first + lane] += amount * shares[first + lane] * (lane < lanes ? lower[lane] : upper[lane - lanes]);
+            }
         }
     }
 
-    /// <summary>By bin and then by cell, with a vector of zeros at the end.</summary>
-    private float[] ByBin(Field field)
+    /// <summary>By cell and then by bin, with two vectors of zeros at the end.</summary>
+    private float[] ByCell(Field field)
     {
-        var map = new float[field.Size + Vector<float>.Count];
-        for (var bin = 0; bin < cube.Bins; bin++)
+        var map = new float[field.Size + 2 * Vector<float>.Count];
+        Workers.Split(cube.Cells, Kernels.RunLength, (first, end) =>
         {
-            var values = field.Values[cube.IndexOf(0, bin)..];
-            for (var cell = 0; cell < cube.Cells; cell++)
+            for (var bin = 0; bin < cube.Bins; bin++)
             {
-                map[bin * cube.Cells + cell] = (float)Math.Max(values[cell * cube.Inner], 0);
+                var values = field.Values[cube.IndexOf(0, bin)..];
+                for (var cell = first; cell < end; cell++)
+                {
+                    map[cell * cube.Bins + bin] = (float)double.MaxNative(values[cell * cube.Inner], 0);
+                }
             }
-        }
-
+        });
         return map;
     }
 

@@ -10,6 +10,9 @@ internal sealed class Sight(EmitterSky sky, PsfCorrection[] corrections, Optics[
     /// <summary>Whether the cores are as large as the corrections call for.</summary>
     public bool HasOwnCores => cores.Zip(corrections).All(pair => pair.First.HasCoreFor(pair.Second));
 
+    /// <inheritdoc cref="Optics.ReachesPhotonsOnce"/>
+    public bool ReachesPhotonsOnce { get; } = Array.TrueForAll(cores, optics => optics.ReachesPhotonsOnce);
+
     public static Sight Of(EmitterSky sky, PsfCorrection[] corrections) =>
         new(sky, corrections, [.. sky.Viewers.Zip(corrections, (viewer, to) => viewer.Optics.Corrected(to, keepsCore: false))]);
 

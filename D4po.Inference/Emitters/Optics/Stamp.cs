@@ -1,10 +1,14 @@
-using System.Numerics;
-
 namespace D4po.Inference;
 
 /// <summary>A square kernel about its middle tap, stored so that a vector can be loaded from anywhere along a row.</summary>
 internal sealed class Stamp
 {
+    /// <summary>The rows of zeros above and below the taps.</summary>
+    private const int SpareRows = FlatGeometry.Taps - 1;
+
+    /// <summary>The zeros before and after each row.</summary>
+    private const int Margin = PatchBox.Margin;
+
     private readonly double[] enclosed;
 
     /// <param name="taps">Row by row.</param>
@@ -12,13 +16,9 @@ internal sealed class Stamp
     {
         var side = 2 * radius + 1;
         (Radius, Taps, Stride, enclosed) = (radius, taps, side + Margin, new double[radius + 1]);
-        (Rows, MirroredRows) = (new float[side * Stride + 2 * Margin], new float[side * Stride + 2 * Margin]);
         for (var row = 0; row < side; row++)
         {
             var line = taps.AsSpan(row * side, side);
-            line.CopyTo(Rows.AsSpan(Margin + row * Stride));
-            line.CopyTo(MirroredRows.AsSpan(Margin + row * Stride));
-            MirroredRows.AsSpan(Margin + row * Stride, side).Reverse();
             for (var column = 0; column < side; column++)
             {
                 enclosed[Math.Max(Math.Abs(row - radius), Math.Abs(column - radius))] += line[column];
@@ -31,22 +31,20 @@ internal sealed class Stamp
         }
     }
 
-    /// <summary>The zeros before and after each row.</summary>
-    public static int Margin => Vector<float>.Count;
-
     public int Radius { get; }
 
     public float[] Taps { get; }
 
-    /// <summary>Row r starts at <see cref="Margin"/> + r · <see cref="Stride"/>.</summary>
-    public float[] Rows { get; }
-
-    public float[] MirroredRows { get; }
+    /// <summary>The taps of each row in reverse, with zeros all round; see <see cref="StartOf"/>.</summary>
+    public float[] MirroredRows => field ??= Mirrored();
 
     public int Stride { get; }
 
     /// <summary>The sum of all taps, but not zero.</summary>
     public double Total => Math.Max(enclosed[^1], 1e-30);
+
+    /// <summary>Where a row starts in <see cref="MirroredRows"/>.</summary>
+    public int StartOf(int row) => Margin + (row + SpareRows) * Stride;
 
     /// <summary>The sum of the taps in the square of a radius.</summary>
     public double Enclosed(int radius) => enclosed[Math.Min(radius, Radius)];
@@ -65,5 +63,19 @@ internal sealed class Stamp
         }
 
         return cropped;
+    }
+
+    private float[] Mirrored()
+    {
+        var side = 2 * Radius + 1;
+        var rows = new float[StartOf(side + SpareRows) + Margin];
+        for (var row = 0; row < side; row++)
+        {
+            var line = rows.AsSpan(StartOf(row), side);
+            Taps.AsSpan(row * side, side).CopyTo(line);
+            line.Reverse();
+        }
+
+        return rows;
     }
 }

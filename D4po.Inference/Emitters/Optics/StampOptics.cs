@@ -30,6 +30,8 @@ internal sealed class StampOptics : Optics
 
     public override bool IsAdjustable => true;
 
+    public override bool ReachesPhotonsOnce => given.Parts.Terms.Length == 1 && given.Arrivals.AreDistinct;
+
     public override (LinearOperator Given, LinearOperator Corrected)? Blur => correction == default
         ? null
         : (given.Parts.Blur, given.Parts.BlurWith(stamp => correction.Apply(stamp, correction.Widened(stamp.Radius))));
@@ -50,8 +52,8 @@ internal sealed class StampOptics : Optics
             radius++;
         }
 
-        Field Observed() => Field.From(response.Target, row => photonOfBin[row] == PhotonList.Unobserved ? 0 : 1);
-        var sensitivity = new Sensitivity(cube, radius, peakWidth, transform => parts.With(transform).Adjoint * Observed());
+        var sensitivity = new Sensitivity(cube, radius, peakWidth, (transform, workspace) => parts.With(transform)
+            .ApplyAdjoint(MarkObserved(photonOfBin, workspace.Borrow(response.Target)), workspace.Borrow(cube.Domain)));
         var arrivals = new Arrivals(parts.Detector, cube, image.Width, photonOfBin, parts.Terms[0].Psf.StampOfBin, (cell, bin) =>
             shape.Profile[bin] * (parts.Exposure?[cube.IndexOf(cell, bin)] ?? 1));
         return new(
@@ -109,6 +111,17 @@ internal sealed class StampOptics : Optics
         }
 
         given.Sensitivity.AddTotals(patch, correction, shares, imprint.Totals);
+    }
+
+    private static Field MarkObserved(int[] photonOfBin, Field marks)
+    {
+        var values = marks.Values;
+        for (var row = 0; row < values.Length; row++)
+        {
+            values[row] = photonOfBin[row] == PhotonList.Unobserved ? 0 : 1;
+        }
+
+        return marks;
     }
 
     /// <summary>What all corrections of one response share.</summary>

@@ -23,6 +23,9 @@ internal sealed class Patch
     /// <summary>Only every so many cells of a run, from its first, have a share.</summary>
     public int Stride { get; set; } = 1;
 
+    /// <summary>Scratch space for whoever wants it as a rectangle.</summary>
+    public PatchBox Box { get; } = new();
+
     public ReadOnlySpan<float> ValuesOf(Run run) => values.AsSpan(run.Offset, run.Length);
 
     /// <summary>Zeros for whoever reads the patch to add into. They must be left as zeros.</summary>
