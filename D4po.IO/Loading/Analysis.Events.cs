@@ -21,6 +21,12 @@ public sealed record EventOptions
     /// <summary>An image or a table of the PSF.</summary>
     public string? Psf { get; init; }
 
+    /// <summary>
+    /// The types of event to use, such as "front" or "psf3". Each becomes an observation with its own exposure and PSF; where
+    /// one is null, <see cref="Exposure"/> or <see cref="Psf"/> serves. Without any, all events are used together.
+    /// </summary>
+    public IReadOnlyList<(string Name, string? Exposure, string? Psf)> Types { get; init; } = [];
+
     /// <summary>An OGIP redistribution matrix, which also gives the channels their energies.</summary>
     public string? Rmf { get; init; }
 
