@@ -35,6 +35,9 @@ internal sealed partial class DataSubspace
     public Region? Cone => Components[0].Select(ConeOf).Where(cone => cone?.Bounds?.Radius < 180)
         .MinBy(cone => cone!.Bounds!.Value.Radius);
 
+    /// <summary>The mask of the <see cref="FermiTypes"/> that were kept, or that a response is for, if it says.</summary>
+    public long? Types => Components[0].Select(cut => cut.Types).FirstOrDefault(types => types is not null);
+
     /// <summary>The ranges of a column that were kept, with their unit; null if it was not cut.</summary>
     public (IReadOnlyList<(double Low, double High)> Ranges, string? Unit)? RangesOf(string column) =>
         Array.Find(Components[0], cut => cut.Name.Equals(column, StringComparison.OrdinalIgnoreCase)) is { Ranges: [_, ..] } cut
@@ -75,12 +78,12 @@ internal sealed partial class DataSubspace
         }
     }
 
-    /// <summary>The cuts on event class, event type and zenith angle in which another of Fermi's files differs.</summary>
+    /// <summary>The cuts on event class and zenith angle in which another of Fermi's files differs.</summary>
     public IEnumerable<(Cut Ours, Cut Theirs)> Differences(DataSubspace other) =>
         from ours in Components[0]
         from theirs in other.Components[0]
         let kind = ours.Name.Split(',')[0]
-        where kind == theirs.Name.Split(',')[0] && (kind.StartsWith("BIT_MASK(", StringComparison.Ordinal)
+        where ours.Types is null && kind == theirs.Name.Split(',')[0] && (kind.StartsWith("BIT_MASK(", StringComparison.Ordinal)
             ? ours.Name.Split(',', ')').ElementAtOrDefault(1) != theirs.Name.Split(',', ')').ElementAtOrDefault(1)
             : kind == "ZENITH_ANGLE" && !ours.Ranges.SequenceEqual(theirs.Ranges))
         select (ours, theirs);
@@ -124,6 +127,17 @@ internal sealed partial class DataSubspace
             Value.Split(',').Select(range => range.Trim(' ', '(', ')', '[', ']').Split(':', StringSplitOptions.TrimEntries))
                 .Select(ends => (Low: End(ends[0], -1e300), High: End(ends[^1], 1e300))).ToArray() is var ranges
             && Value != "" && ranges.All(range => range.Low <= range.High) ? ranges : [];
+
+        /// <summary>Before Pass 8, a list records its cut as a range, and a response in the name of its version.</summary>
+        public long? Types => Name.Split('(', ',', ')') switch
+        {
+            ["BIT_MASK", EventTypes.TypeColumn, var mask, ..] => (long?)FitsCard.ParseReal(mask.Trim()),
+            [EventTypes.ConversionColumn] when Ranges is [(0, 0)] => FermiTypes.Front,
+            [EventTypes.ConversionColumn] when Ranges is [(1, 1)] => FermiTypes.Back,
+            ["IRF_VERSION"] when Value.EndsWith("::FRONT", StringComparison.Ordinal) => FermiTypes.Front,
+            ["IRF_VERSION"] when Value.EndsWith("::BACK", StringComparison.Ordinal) => FermiTypes.Back,
+            _ => null,
+        };
 
         public override string ToString() => InputException.Excerpt($"{Name} = {Table ?? Value}", 80);
 

@@ -6,12 +6,18 @@ namespace D4po.IO;
 internal class EventDelivery : Delivery
 {
     /// <summary>The keys of an [[observation]] that only event lists read.</summary>
-    public static readonly string[] Keys = ["events", "bands", "responses", "safe_offset"];
+    public static readonly string[] Keys = ["events", TypeChoice.Key, "bands", "responses", "safe_offset"];
 
     private readonly IReadOnlyList<AxisDeclaration> declarations;
     private readonly Lazy<double> liveShare;
     private readonly Lazy<EventEnergies?> energies;
     private (IReadOnlyList<AxisInfo> Axes, GoodTimes? Good, BinnedEvents? Binned)? known;
+
+    /// <summary>The observations before this one that take their events from the same list.</summary>
+    private EventDelivery[] earlier = [];
+
+    /// <summary>The rows of the whole list that count in this observation.</summary>
+    private IEnumerable<int> usedRows = [];
 
     protected EventDelivery(Setting observation, EventList events, IReadOnlyList<AxisDeclaration> declarations, Inputs inputs)
     {
@@ -24,7 +30,7 @@ internal class EventDelivery : Delivery
             : null);
     }
 
-    public override string Source => Events.Source;
+    public override string Source => Events.Type is { } type ? $"{Events.Source} ({type.Name})" : Events.Source;
 
     /// <summary>For an off region it includes the ratio of areas.</summary>
     public override double LiveShare => liveShare.Value;
@@ -39,14 +45,49 @@ internal class EventDelivery : Delivery
 
     public static Delivery Open(Setting observation, IReadOnlyList<AxisDeclaration> axes, Inputs inputs)
     {
-        var events = EventList.Read(inputs.Open(observation["events"]!));
+        var events = inputs.Events(inputs.PathOf(observation["events"]!));
+        if (observation[TypeChoice.Key] is { } type)
+        {
+            events = events.OfType(type);
+            inputs.Log($"{events.Source}: {events.Count:N0} of its {events.Whole.Count:N0} events are of {events.Type!.Name}");
+        }
+
+        TypeWarnings.OfResponses(observation, events, inputs);
         EventWarnings.OfHeader(events, observation["exposure"] is { Value: string } name ? inputs.Open(name).Fits : null, inputs);
         if (inputs.Format > 1 && events.Has(EventList.Time) && axes.Any(axis => axis.Kind == AxisKind.Time))
         {
             events = events.CountedFrom(inputs.Epoch ??= events.Epoch, inputs);
         }
 
-        return RunDelivery.Of(observation, events, axes, inputs) ?? new EventDelivery(observation, events, axes, inputs);
+        var run = RunDelivery.Of(observation, events, axes, inputs);
+        if (run is not null && events.Count < events.Whole.Count && observation.Peek("responses") is null)
+        {
+            inputs.Warn($"{run.Source}: the responses in the list's own file are used, which need not be those of this type; "
+                + "name the type's own as 'responses'");
+        }
+
+        return run ?? new EventDelivery(observation, events, axes, inputs);
+    }
+
+    public override void Meet(IReadOnlyList<Delivery> all)
+    {
+        earlier = [.. all.TakeWhile(other => other != this).OfType<EventDelivery>()
+            .Where(other => other.Events.Whole == Events.Whole)];
+        Array.ForEach(earlier, other => TypeWarnings.OfOneExposure((other.Table, other.Events), (Table, Events), Inputs));
+    }
+
+    /// <summary>The photons themselves are compared, as types that overlap may serve different energies or regions.</summary>
+    public override void Use(IReadOnlyList<AxisInfo> axes, Field counts)
+    {
+        usedRows = Binned(axes).Bins.Index().Where(at => at.Item != EventAxis.Outside && !double.IsNaN(counts[at.Item]))
+            .Select(at => Events.Type?.Rows[at.Index] ?? at.Index);
+        foreach (var other in earlier)
+        {
+            if (usedRows.Intersect(other.usedRows).Count() is > 0 and var shared)
+            {
+                CountedTwice(shared, other);
+            }
+        }
     }
 
     /// <summary>'bands' divides the selected energies evenly in ln E.</summary>
@@ -134,6 +175,19 @@ internal class EventDelivery : Delivery
         static string Span(double[] values) => values.Where(double.IsFinite).ToArray() is [_, ..] finite
             ? $"{finite.Min():G9} to {finite.Max():G9}"
             : "nothing";
+    }
+
+    /// <summary>Without types it is only warned of, so that a model file which loaded before still does.</summary>
+    private void CountedTwice(int shared, EventDelivery other)
+    {
+        var cause = $"{shared:N0} events of {Source} would count twice, as an earlier observation of {other.Source} has them too";
+        if (Events.Type is not null || other.Events.Type is not null)
+        {
+            throw (Table.Peek(TypeChoice.Key) ?? Table).Error(
+                cause, "Choose types that share no photon, such as front and back, or give each its own energies.");
+        }
+
+        Inputs.Warn($"{Table.Place}: {cause}; give each its own energies, region or event type");
     }
 
     /// <summary>In the unit of the TIME column.</summary>

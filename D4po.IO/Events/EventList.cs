@@ -10,7 +10,11 @@ internal sealed class EventList
 
     private readonly Func<int, double[]> read;
     private readonly Lazy<PixelList?> pixels;
+    private readonly Lazy<EventTypes?> types;
     private readonly FitsHdu? hdu;
+
+    /// <summary>The columns that its types have asked for, so that each is decoded once for all of them.</summary>
+    private readonly Dictionary<int, double[]> decoded = [];
 
     /// <summary>What is added to all times to count them from another list's epoch, in the unit of the TIME column.</summary>
     private double shift;
@@ -21,7 +25,18 @@ internal sealed class EventList
     {
         (Header, Count, Columns, this.read, this.hdu, Subspace) = (header, count, columns, read, hdu, new(header));
         pixels = new(() => PixelList.Of(header, [.. columns.Select(column => column.Name)]));
+        types = new(() => EventTypes.Of(this, hdu?.ReadTable()));
+        Whole = this;
     }
+
+    /// <summary>The list as it was read, before a type was chosen.</summary>
+    public EventList Whole { get; private init; }
+
+    /// <summary>Which events of <see cref="Whole"/> these are; null for all.</summary>
+    public TypeChoice? Type { get; private init; }
+
+    /// <summary>Those of <see cref="Whole"/>; null if it has no column of types.</summary>
+    public EventTypes? Types => Whole.types.Value;
 
     /// <summary>Its own cards, and then those of the primary HDU. Empty for a text table.</summary>
     public FitsHeader Header { get; }
@@ -61,18 +76,16 @@ internal sealed class EventList
 
     public static EventList Read(string path) => Read(DataFile.Open(path));
 
-    /// <summary>From FITS, takes the selected HDU, else EVENTS, else the only table that is not a GTI.</summary>
-    public static EventList Read(DataFile file)
-    {
-        if (file.Fits is not { } fits)
-        {
-            return NumpyFile.IsNumpy(file.Bytes)
-                ? throw new InputException(file.Path, "a NumPy array has no named columns", "Save the events as FITS or CSV.")
-                : Read(TextTable.Read(file.Bytes));
-        }
+    public static EventList Read(DataFile file) => file.Fits is { } fits ? Read(TableIn(fits))
+        : NumpyFile.IsNumpy(file.Bytes)
+            ? throw new InputException(file.Path, "a NumPy array has no named columns", "Save the events as FITS or CSV.")
+        : Read(TextTable.Read(file.Bytes));
 
+    /// <summary>The selected HDU, else EVENTS, else the only table that is not a GTI.</summary>
+    public static FitsHdu TableIn(FitsFile fits)
+    {
         var tables = fits.Hdus.Where(hdu => hdu.Kind == HduKind.Table && !GoodTimes.IsIn(hdu)).ToArray();
-        return Read(fits.Selected ?? tables.FirstOrDefault(IsIn) ?? (tables is [var only] ? only : fits["EVENTS"]));
+        return fits.Selected ?? tables.FirstOrDefault(IsIn) ?? (tables is [var only] ? only : fits["EVENTS"]);
     }
 
     public static EventList Read(FitsHdu hdu)
@@ -112,7 +125,20 @@ internal sealed class EventList
             inputs.Log($"{Source}: {offset:G12} {TimeUnit} are added to its times, to count from MJD {epoch}");
         }
 
-        return new(Header, Count, Columns, read, hdu) { shift = offset };
+        return new(Header, Count, Columns, read, hdu) { shift = offset, Whole = Whole, Type = Type };
+    }
+
+    /// <summary>The events of <see cref="Whole"/> that have the type which a setting names.</summary>
+    public EventList OfType(Setting setting)
+    {
+        var type = TypeChoice.Of(setting, Whole);
+        return new(Header, type.Rows.Length, Columns, Picked, hdu) { shift = shift, Whole = Whole, Type = type };
+
+        double[] Picked(int column)
+        {
+            var all = Whole.decoded.TryGetValue(column, out var known) ? known : Whole.decoded[column] = Whole.read(column);
+            return Array.ConvertAll(type.Rows, row => all[row]);
+        }
     }
 
     /// <summary>The ranges to which the header says that a column was cut; null if it was not.</summary>

@@ -111,6 +111,21 @@ internal sealed class FitsTable
         });
     }
 
+    /// <summary>Each row of a fixed column of bits or logical values as one number, whose lowest bit is the row's last.</summary>
+    public long[] Masks(FitsColumn column)
+    {
+        var (masks, bits) = (new long[Rows], new double[Rows == 0 ? 0 : InputLimits.CheckedCount(Hdu.Source, column.CellCount)]);
+        ForEachCell(column, (row, cell) =>
+        {
+            column.Decode(cell, bits);
+            foreach (var bit in bits)
+            {
+                masks[row] = masks[row] << 1 | (bit == 1 ? 1L : 0);
+            }
+        });
+        return masks;
+    }
+
     public string[] Strings(string name)
     {
         var column = this[name];

@@ -171,6 +171,7 @@ internal static class FitsInspector
             var events = EventList.Read(hdu);
             text.Line(
                 "as events", $"{events.Count:N0} events, {(events.GoodTimes is null ? "without" : "with")} good time intervals");
+            Inspector.DescribeTypes(text, events);
         }
         else if (OgipSpectrum.IsIn(hdu) && table.Rows > 0)
         {

@@ -70,6 +70,9 @@ public static class Inspector
         text.Line("as PSF image", couldBePsf && array.Shape.Count is 2 or 3 ? summary.AsPsf(array) : null);
     }
 
+    internal static void DescribeTypes(Description text, EventList events) =>
+        text.Attempt("event types", () => text.Line("event types", events.Types));
+
     private static void DescribeRegion(Description text, Region region)
     {
         text.Line("read as", "the sky to use (--region) or to leave out (--exclude)");
@@ -104,6 +107,8 @@ public static class Inspector
             {
                 text.Attempt($"  {name}", () => text.Line($"  {name}", $"{new ValueSummary(table.Column(column)).Range} {unit}"));
             }
+
+            DescribeTypes(text, EventList.Read(table));
         }
     }
 }

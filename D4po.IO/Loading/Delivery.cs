@@ -30,6 +30,11 @@ internal abstract class Delivery
     {
     }
 
+    /// <summary>Hears which bins are used in the end: those whose counts are not NaN. Observations tell in their order.</summary>
+    public virtual void Use(IReadOnlyList<AxisInfo> axes, Field counts)
+    {
+    }
+
     /// <summary>Cells for the model that suit it better than <see cref="Cells"/> do.</summary>
     public virtual AxisInfo? ModelCells(AxisDeclaration axis) => null;
 

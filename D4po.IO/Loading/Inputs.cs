@@ -12,6 +12,7 @@ internal sealed class Inputs(string folder, Action<string>? log)
 {
     private readonly Dictionary<string, InputFile> files = [];
     private readonly Dictionary<string, DataMap> maps = [];
+    private readonly Dictionary<string, EventList> lists = [];
     private readonly IncrementalDigest digest = new();
     private readonly Dictionary<string, RedistributionMatrix> matrices = [];
     private readonly List<string> warnings = [];
@@ -70,6 +71,14 @@ internal sealed class Inputs(string folder, Action<string>? log)
     {
         var (file, hdu) = DataFile.Split(path);
         return new(files.TryGetValue(file, out var bytes) ? bytes : files[file] = InputFile.Open(file), hdu);
+    }
+
+    /// <summary>A list is one object for all that name it, however they spell its path or its HDU.</summary>
+    public EventList Events(string path)
+    {
+        var file = Open(path);
+        var key = $"{Path.GetFullPath(file.Path)}[{(file.Fits is { } fits ? EventList.TableIn(fits).Index : null)}]";
+        return lists.TryGetValue(key, out var list) ? list : lists[key] = EventList.Read(file);
     }
 
     public DataMap Map(Setting setting) => Map(setting.Path(folder));

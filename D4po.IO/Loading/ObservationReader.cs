@@ -98,8 +98,12 @@ internal sealed class ObservationReader
         var observation = seen.Aggregate(
             Norms.OfBackground(new(Name, usable.Checked()) { KnownBackground = background }, Table, Axes, inputs),
             (sofar, part) => sofar.Seeing(instruments[Sharing(part.View)].ResponseTo(part.Component.Axes), part.Component));
+
+        // Simulated counts have nothing to do with the photons of the file.
+        var counted = Table.Peek("simulated") is null ? Delivery : null;
+        counted?.Use(Axes, observation.Counts);
         if (inputs.Format > 1 && psf?.Table is { } round && model[^1] == Axes[^1] &&
-            Delivery?.Photons(Axes, round) is { } photons)
+            counted?.Photons(Axes, round) is { } photons)
         {
             observation = observation.WithPhotons(photons);
         }
