@@ -78,7 +78,7 @@ internal sealed class ResultWriter(LoadedModel loaded)
             var counts = simulation.Model.Observations[index].Counts;
             FitsWriter.Write(Path.Combine(folder, file), fits => WriteCounts(fits, axes, counts, goodTimes));
             string[] keys = goodTimes is null ? ["counts"] : ["counts", "gti"];
-            return table.With(["counts", "events", "gti"], keys.Select(key => new Setting(key, file, file)));
+            return table.With(["counts", "events", TypeChoice.Key, "gti"], keys.Select(key => new Setting(key, file, file)));
         })];
 
         // An event list may have given an axis its unit.
