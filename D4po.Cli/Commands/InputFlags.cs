@@ -11,9 +11,12 @@ internal sealed class InputFlags
     private readonly Option<string[]> events = Flags.Paths("--events", "Event lists, as missions deliver them");
     private readonly Option<string[]> spectrum =
         Flags.Paths("--spectrum", "OGIP spectra; their headers lead to response, area and background");
-    private readonly Option<string> exposure =
-        Flags.Path("--exposure", "FILE", "The exposure for --counts or --events, or a number");
-    private readonly Option<string> psf = Flags.Path("--psf", "FILE", "The point spread function for --counts or --events");
+    private readonly Option<string[]> eventType =
+        Flags.Paths("--event-type", "The types of --events to use, such as front back; each is fitted with its own responses");
+    private readonly Option<string[]> exposure =
+        Flags.Paths("--exposure", "The exposure for --counts or --events, or a number; one for each --event-type");
+    private readonly Option<string[]> psf =
+        Flags.Paths("--psf", "The point spread function for --counts or --events; one for each --event-type");
     private readonly Option<string[]> rmf = Flags.Paths("--rmf", "The response matrix for --events, or those for --spectrum");
     private readonly Option<string[]> arf = Flags.Paths("--arf", "The effective area for --events, or those for --spectrum");
     private readonly Option<string[]> background = Flags.Paths("--background", "The background spectra for --spectrum, or none");
@@ -30,11 +33,16 @@ internal sealed class InputFlags
         Flags.Directions(
             "--upper-limit", "Limit the flux of a point source here, in degrees in the map's frame; may be repeated");
 
+    public InputFlags() => eventType.HelpName = "TYPE...";
+
     public Argument<string?> Model { get; } =
         new("MODEL") { Description = "A model file (TOML)", Arity = ArgumentArity.ZeroOrOne };
 
     public Option[] Options =>
-        [.. Photons, exposure, psf, rmf, arf, background, energy, centre, width, pixelSize, region, exclude, upperLimits];
+    [
+        .. Photons, eventType, exposure, psf, rmf, arf, background, energy, centre, width, pixelSize, region, exclude,
+        upperLimits,
+    ];
 
     private Option[] Photons => [counts, dataset, events, spectrum];
 
@@ -57,18 +65,28 @@ internal sealed class InputFlags
             Exclusions = parsed.GetValue(exclude) ?? [],
             UpperLimits = parsed.GetValue(upperLimits) ?? [],
         };
-        return photons == counts ? Analysis.FromFilesWithin(selection, name, parsed.GetValue(exposure), parsed.GetValue(psf), log)
+        return photons == counts ? Analysis.FromFilesWithin(selection, name, One(parsed, exposure), One(parsed, psf), log)
             : photons == dataset ? Analysis.FromDatasetWithin(selection, name, log)
             : photons == events ? Analysis.FromEvents(parsed.GetValue(events)!, ForEvents(parsed, selection), log)
             : photons == spectrum ? Analysis.FromSpectra(parsed.GetValue(spectrum)!, ForSpectra(parsed), log)
             : Analysis.Load(name, log);
     }
 
-    private static string? One(ParseResult parsed, Option<string[]> option) => parsed.GetValue(option) switch
+    private string? One(ParseResult parsed, Option<string[]> option) => parsed.GetValue(option) switch
     {
         null or [] => null,
         [var only] => only,
-        _ => throw ToolException.Usage($"with --events, {option.Name} takes one file."),
+        _ => throw ToolException.Usage(
+            $"with {(parsed.GetResult(counts) is null ? events : (Option)counts).Name}, {option.Name} takes one file."),
+    };
+
+    /// <summary>The files of a flag go with the types in their order, or one goes with all.</summary>
+    private string? OfType(ParseResult parsed, Option<string[]> option, int type) => parsed.GetValue(option) switch
+    {
+        null or [] => null,
+        [var only] => only,
+        var each when each.Length == parsed.GetValue(eventType)!.Length => each[type],
+        _ => throw ToolException.Usage($"{option.Name} takes one file for each {eventType.Name}, in the same order."),
     };
 
     private EventOptions ForEvents(ParseResult parsed, Selection selection) => new()
@@ -77,8 +95,10 @@ internal sealed class InputFlags
         Centre = parsed.GetValue(centre),
         Width = parsed.GetValue(width),
         PixelSize = parsed.GetValue(pixelSize),
-        Exposure = parsed.GetValue(exposure),
-        Psf = parsed.GetValue(psf),
+        Exposure = parsed.GetResult(eventType) is null ? One(parsed, exposure) : null,
+        Psf = parsed.GetResult(eventType) is null ? One(parsed, psf) : null,
+        Types = [.. (parsed.GetValue(eventType) ?? [])
+            .Select((name, type) => (name, OfType(parsed, exposure, type), OfType(parsed, psf, type)))],
         Rmf = One(parsed, rmf),
         Arf = One(parsed, arf),
     };
