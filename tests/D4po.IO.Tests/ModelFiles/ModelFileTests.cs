@@ -31,12 +31,17 @@ public sealed partial class ModelFileTests : IDisposable
         files.Map("wide.fits", [cube[0], Sky(4, 4, 0.2, 83.6)], cell => cell % 2);
         files.Map("mask.fits", [cube[1]], cell => cell % 9);
         Array.ForEach(["exposure.fits", "gas.fits", "background.fits"], name => files.Map(name, cube, cell => 1 + cell % 5));
-        files.Plain("psf.fits", [3, 3], tap => tap == 4 ? 8 : 1);
+        Array.ForEach(["exposure-front.fits", "exposure-back.fits"], name => files.Map(name, [cube[1]], cell => 1 + cell % 5));
+        Array.ForEach(
+            ["psf.fits", "psf-front.fits", "psf-back.fits"], name => files.Plain(name, [3, 3], tap => tap == 4 ? 8 : 1));
         files.Text("power.txt", "# k power\n0 8\n1 4\n4 0.25\n");
         Array.ForEach(["on.fits", "off.fits", "events.fits"], name => FitsWriter.Write(files[name], fits =>
         {
             fits.WriteTable("EVENTS",
-                [new("TIME", [5.0, 900], "s"), new("ENERGY", [2.0, 3], "keV"), new("RA", [83.6, 83.6]), new("DEC", [22.0, 22])]);
+            [
+                new("TIME", [5.0, 900], "s"), new("ENERGY", [2.0, 3], "keV"), new("RA", [83.6, 83.6]), new("DEC", [22.0, 22]),
+                new("CONVERSION_TYPE", [0.0, 1]),
+            ]);
             fits.WriteTable("GTI", [new("START", [0.0, 800]), new("STOP", [350.0, 3000])]);
         }));
         ResponseTests.WriteOgipFiles(files);
