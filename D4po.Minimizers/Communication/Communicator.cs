@@ -47,6 +47,30 @@ public static class Communicator
         return result;
     }
 
+    /// <summary>
+    /// The communicator for a driver whose tasks make exchanges of their own among these ranks. Every rank then runs every task,
+    /// one after another.
+    /// </summary>
+    public static ICommunicator InStep(this ICommunicator communicator) =>
+        communicator.Size == 1 ? Local : new Lockstep(Local, communicator);
+
+    /// <summary>The terms that this rank has of a <see cref="Sum"/> or of a <see cref="DistributedEnergy"/>.</summary>
+    /// <param name="communicator">The ranks that share the terms.</param>
+    /// <param name="count">The number of terms on all ranks together.</param>
+    public static Range OwnTerms(this ICommunicator communicator, int count) =>
+        new TermTree(communicator, count).Own is [var first, ..] own ? first..(first + own.Length) : 0..0;
+
+    /// <summary>Gives every rank the sum of fields that lie on several, with the same bits for any number of ranks.</summary>
+    /// <param name="communicator">The ranks that share the terms.</param>
+    /// <param name="count">The number of terms on all ranks together.</param>
+    /// <param name="writeTerm">Overwrites a field with one of the <see cref="OwnTerms"/>, on any thread.</param>
+    /// <param name="total">Is overwritten with the sum, and returned.</param>
+    public static Field Sum(this ICommunicator communicator, int count, Action<int, Field> writeTerm, Field total)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(count);
+        return new TermTree(communicator, count).Sum(writeTerm, total, stamp: (uint)total.Size);
+    }
+
     /// <summary>Whether something holds on any rank.</summary>
     internal static bool Any(this ICommunicator communicator, bool holdsHere) =>
         communicator.Distribute(communicator.Size, _ => [holdsHere ? 1 : 0]).Any(answer => answer[0] == 1);
