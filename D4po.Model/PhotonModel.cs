@@ -9,17 +9,21 @@ public sealed class PhotonModel
     public PhotonModel(IEnumerable<Component> components, params IEnumerable<Observation> observations)
     {
         (Components, Observations) = ([.. components], [.. observations]);
-        RequireDistinct("component", [.. Components.Select(component => component.Name)]);
-        RequireDistinct("observation", [.. Observations.Select(observation => observation.Name)]);
-        foreach (var observation in Observations)
-        {
-            Check(observation);
-        }
+        Outlines = Checked();
+    }
 
-        if (Components.FirstOrDefault(component => !this.Seeing(component.Name).Any()) is { } unseen)
-        {
-            throw new ArgumentException($"No observation sees the component '{unseen.Name}'. Give it a response, or remove it.");
-        }
+    /// <summary>
+    /// Creates a model that does not keep its observations, so that ranks can share more of them than one could hold. Each is
+    /// loaded here once, to be checked, and again whenever it is needed and no longer in memory.
+    /// </summary>
+    /// <param name="components">The components.</param>
+    /// <param name="count">The number of observations.</param>
+    /// <param name="load">Gives the observation with an index, the same each time. Its calls never overlap.</param>
+    public PhotonModel(IEnumerable<Component> components, int count, Func<int, Observation> load)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(count);
+        (Components, Observations) = ([.. components], new ObservationsOnDemand(count, load));
+        Outlines = Checked();
     }
 
     /// <summary>The same model with other forms of its observations, which need no second check.</summary>
@@ -27,10 +31,24 @@ public sealed class PhotonModel
         (Components, Observations) = (model.Components, observations);
 
     /// <summary>The components.</summary>
-    public IReadOnlyList<Component> Components { get; }
+    public IReadOnlyList<Component> Components { get; internal init; }
 
     /// <summary>The observations.</summary>
     public IReadOnlyList<Observation> Observations { get; }
+
+    /// <inheritdoc cref="SharedModels.Outlines"/>
+    internal IReadOnlyList<ObservationOutline> Outlines
+    {
+        get => field ??= [.. Observations.Select(observation => new ObservationOutline(observation))];
+        init;
+    }
+
+    /// <inheritdoc cref="SharedModels.Share"/>
+    internal IObservationShare? Share { get; init; }
+
+    /// <summary>The same model with another list of its observations, or of a rank's share of them.</summary>
+    internal PhotonModel Holding(IReadOnlyList<Observation> observations, IObservationShare? share) =>
+        new(this, observations) { Outlines = Outlines, Share = share };
 
     private static void RequireDistinct(string kind, string[] names)
     {
@@ -41,7 +59,17 @@ public sealed class PhotonModel
         }
     }
 
-    private void Check(Observation observation)
+    private ObservationOutline[] Checked()
+    {
+        RequireDistinct("component", [.. Components.Select(component => component.Name)]);
+        ObservationOutline[] outlines = [.. Observations.Select(Checked)];
+        RequireDistinct("observation", [.. outlines.Select(outline => outline.Name)]);
+        return Components.FirstOrDefault(component => !outlines.Any(outline => outline.Sees(component.Name))) is { } unseen
+            ? throw new ArgumentException($"No observation sees the component '{unseen.Name}'. Give it a response, or remove it.")
+            : outlines;
+    }
+
+    private ObservationOutline Checked(Observation observation)
     {
         if (observation.Responses.Count == 0)
         {
@@ -75,5 +103,6 @@ public sealed class PhotonModel
         }
 
         _ = observation.LearnedBackground();
+        return new(observation);
     }
 }

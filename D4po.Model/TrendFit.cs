@@ -13,7 +13,7 @@ internal static class TrendFit
     {
         var fluxes = model.Components.ToDictionary(component => component.Name, component => Flux(component, 0, 0));
         var free = model.Components.Where(one => one.Trend is { Mean: null } or { SlopeAxis: >= 0, Slope: null }).ToArray();
-        var photons = model.Observations.Sum(observation => observation.Counts.Map(count => count > 0 ? count : 0).Sum());
+        var photons = model.Join(model.Observations.Select(one => one.Counts.Map(count => count > 0 ? count : 0).Sum())).Sum();
 
         // Point sources take the slope of all the photons that they could have sent, but next to none of the photons.
         foreach (var points in free.Where(component => component is PointSourceComponent { SlopeAlong: not null }))

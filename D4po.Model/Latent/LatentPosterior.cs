@@ -26,7 +26,7 @@ public sealed class LatentPosterior
     /// <summary>The Poisson energy of all observations, as a function of the latent inputs.</summary>
     public Energy Likelihood
     {
-        get => field ??= Model.Observations
+        get => field ??= Model.Share is { } share ? SharedLikelihood.Of(this, share) : Model.Observations
             .Zip(Likelihoods, (observation, poisson) => poisson.Of(observation.Expected(name => this[name].Flux)))
             .Aggregate((a, b) => a + b);
         private init;
@@ -54,10 +54,10 @@ public sealed class LatentPosterior
     /// <summary>See <see cref="Posterior.Of"/>.</summary>
     public static LatentPosterior Of(PhotonModel model)
     {
+        model = model.Keeping(0, model.Observations.Count);
         var first = model.At(null);
         var sensitivities = model.Components.Select(component => component.Name).ToDictionary(name => name, first.Sensitivity);
-        var baselines =
-            TrendFit.LogBaselines(first, sensitivities, model.Observations.Any(one => one.BackgroundNorm.Deviation > 0));
+        var baselines = TrendFit.LogBaselines(first, sensitivities, model.Outlines.Any(one => one.HasUncertainNorm));
         var parts = model.Components.Select(one => one.CreateLatent(baselines[one.Name], sensitivities[one.Name]));
         var likelihoods = model.Observations.Select(observation => Nifty.Operators.Likelihoods.Poisson(observation.Counts));
         return new(model, [.. parts], [.. likelihoods]);

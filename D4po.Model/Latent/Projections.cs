@@ -3,14 +3,15 @@ namespace D4po.Model.Latent;
 /// <summary>From fluxes to counts and back.</summary>
 public static class Projections
 {
-    /// <summary>The observations that see a component.</summary>
+    /// <summary>The observations that see a component; of a rank's part of a model, only its own.</summary>
     public static IEnumerable<Observation> Seeing(this PhotonModel model, string component) =>
         model.Observations.Where(observation => observation.Responses.ContainsKey(component));
 
-    /// <summary>Σ R† y over the observations that see a component.</summary>
+    /// <summary>Σ R† y over the observations that see a component, on all ranks.</summary>
     public static Field BackProject(this PhotonModel model, string component, Func<Observation, Field> valuesOf) =>
-        model.Seeing(component).Select(observation => observation.Responses[component].Adjoint * valuesOf(observation))
-            .Aggregate((a, b) => a + b);
+        model.SumOver(
+            component, (observation, term) => observation.Responses[component].Adjoint.Apply(valuesOf(observation), term),
+            new(model.Components.First(known => known.Name == component).Domain));
 
     /// <summary>The observed counts that one unit of flux in each bin brings.</summary>
     public static Field Sensitivity(this PhotonModel model, string component)
@@ -23,20 +24,36 @@ public static class Projections
     }
 
     /// <summary>The white inputs of all responses and backgrounds that are learned.</summary>
-    public static NamedDomain InstrumentInputs(this PhotonModel model) => model.Observations
-        .SelectMany(observation => observation.LearnedParts())
+    public static NamedDomain InstrumentInputs(this PhotonModel model) => model.Outlines
+        .SelectMany(outline => outline.Inputs)
         .Aggregate(new NamedDomain(), (all, part) => all.Union(part));
 
     /// <summary>
     /// The model with its responses and backgrounds fixed where a position has them; with null, at their start.
     /// </summary>
-    public static PhotonModel At(this PhotonModel model, Field? position) =>
-        model.Observations.All(observation => observation.IsFixed)
-            ? model
-            : new(model, [.. model.Observations.Select(observation => observation.At(position))]);
+    public static PhotonModel At(this PhotonModel model, Field? position)
+    {
+        if (model.Observations is ObservationsOnDemand all)
+        {
+            var held = position is null ? null : new Field(model.InstrumentInputs()).TakeParts(position);
+            return model.Holding(new ObservationsOnDemand(all.Count, index => all[index].At(held)), share: null);
+        }
+
+        if (model.Observations.All(observation => observation.IsFixed))
+        {
+            return model;
+        }
+
+        Observation[] observations = [.. model.Observations.Select(observation => observation.At(position))];
+        return model.Share is null ? new(model, observations) : model.Holding(observations, model.Share);
+    }
 
     /// <summary>The model with other forms of its observations, which are not checked again.</summary>
     public static PhotonModel With(this PhotonModel model, IReadOnlyList<Observation> observations) => new(model, observations);
+
+    /// <summary>The model with other priors for its components, which keep their names and axes.</summary>
+    public static PhotonModel WithPriors(this PhotonModel model, IEnumerable<Component> components) =>
+        new(model, model.Observations) { Components = [.. components], Outlines = model.Outlines, Share = model.Share };
 
     /// <summary>Whether an observation's response to a component has parameters, or is not linear.</summary>
     public static bool Varies(this Observation observation, string component) => observation.Varying.ContainsKey(component);

@@ -143,6 +143,10 @@ public sealed record Observation
         .Select(response => response.Setting.Domain).Concat(HasPlainBackground ? [] : [Norm().Domain, Tilt().Domain])
         .Cast<NamedDomain>();
 
+    /// <summary>The operators that read the <see cref="LearnedParts"/>.</summary>
+    internal IEnumerable<Operator> LearnedOperators() => Varying.Values.Where(response => !response.IsHeld)
+        .Select(response => response.Formula).Concat(HasPlainBackground ? [] : [Norm(), Tilt()]);
+
     /// <summary>The observation with all that it learns held where a position has it; with null, at the start.</summary>
     internal Observation At(Field? position)
     {

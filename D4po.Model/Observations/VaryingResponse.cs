@@ -34,6 +34,9 @@ internal sealed record VaryingResponse
 
     public bool IsLinear { get; }
 
+    /// <summary>From the flux and its own inputs to the counts.</summary>
+    public Operator Formula => formula;
+
     public Operator Of(Operator flux) => IsHeld ? Response(flux).Holding(Setting) : Response(flux);
 
     public Field Apply(Field flux) => formula.Apply(Input(flux));
