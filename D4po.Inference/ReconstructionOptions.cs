@@ -63,6 +63,16 @@ public enum FitMinimizer
     SteepestDescent,
 }
 
+/// <summary>What the ranks of a run divide among themselves.</summary>
+public enum Sharing
+{
+    /// <summary>Chains and samples. Every rank holds all observations.</summary>
+    Chains,
+
+    /// <summary>Observations. Every rank holds an equal run of neighbouring ones, and all work on one chain at a time.</summary>
+    Observations,
+}
+
 /// <summary>The settings of a reconstruction.</summary>
 public sealed record ReconstructionOptions
 {
@@ -123,8 +133,14 @@ public sealed record ReconstructionOptions
     /// <summary>Whether to estimate <see cref="Diagnostics.EvidenceBound"/>, which takes about as long as the fit.</summary>
     public bool Evidence { get; init; }
 
-    /// <summary>The processes that share the chains and samples. Every rank gets the result.</summary>
+    /// <summary>The processes that share the work. Every rank gets the result.</summary>
     public ICommunicator Communicator { get; init; } = Minimizers.Communicator.Local;
+
+    /// <summary>
+    /// What the ranks divide. To save memory by sharing observations, give the model a function that loads them. The result does
+    /// not depend on the number of ranks, but it does on this choice, as it does on the seed.
+    /// </summary>
+    public Sharing Share { get; init; }
 
     /// <summary>Gets the state after each round, to store it. Its arrays are valid only during the call.</summary>
     public Action<Checkpoint>? OnCheckpoint { get; init; }
@@ -132,6 +148,9 @@ public sealed record ReconstructionOptions
     /// <summary>A state to go on from, made with the same model and settings. The result is that of an unbroken run.</summary>
     /// <remarks>A checkpoint of version 0.1 is a warm start: its fit is taken over, and its samples are drawn again.</remarks>
     public Checkpoint? Resume { get; init; }
+
+    /// <summary>This rank's observations, once a run that shares them has begun.</summary>
+    internal IObservationShare? OwnShare { get; init; }
 
     /// <summary>The number of chains, unless the run finds a reason for more.</summary>
     internal int FirstChains => Chains ?? 2;

@@ -12,14 +12,19 @@ internal sealed class RunContext
     /// </param>
     public RunContext(PhotonModel model, ReconstructionOptions options, CancellationToken cancellation, int? coarsening = null)
     {
-        (Options, Cancellation, Given, Detail) = (options, cancellation, model, Detail.Of(model, options, coarsening));
+        (Options, Cancellation, Given) = (options, cancellation, model);
+        model = options.OwnShare is { } share ? model.Part(share) : model;
+
+        // Emitters need all photons in one list, so the sources of shared observations sit in cells.
+        var holdsAll = options.OwnShare is null;
+        Detail = holdsAll ? Detail.Of(model, options, coarsening) : null;
         First = LatentPosterior.Of(Detail?.Working ?? model);
         Photons = Detail?.Photons ?? new PhotonList(model);
         Sketches = new(model, Detail is ZonedImage ? 1 : options.FirstChains);
         SearchedInputs = First.NamedInputs.Subset(First.NamedInputs.Names.Where(IsSearched));
         concentrations = new(MeasureConcentrations);
         emitters = new(() => Detail is not null ? EmitterSky.Of(First.SourceParts.Single().Family, Detail)
-            : options.Method is Method.Langevin or Method.Nuts
+            : holdsAll && options.Method is Method.Langevin or Method.Nuts
             ? First.SourceParts.Where(part => !part.Family.HasFixedPositions)
                 .Select(part => SkyOf(part.Family, mustResolve: true)).FirstOrDefault(sky => sky is not null)
             : null);
@@ -41,7 +46,7 @@ internal sealed class RunContext
     /// <summary>The posterior before any source is found.</summary>
     public LatentPosterior First { get; }
 
-    /// <summary>The model whose fields are fitted.</summary>
+    /// <summary>The model whose fields are fitted; with shared observations, this rank's part of it.</summary>
     public PhotonModel Model => First.Model;
 
     /// <summary>The user's model, which may have finer cells.</summary>
@@ -82,7 +87,7 @@ internal sealed class RunContext
     /// <summary>Where a component's compact flux lives in the results.</summary>
     public Domain CompactDomainOf(LatentComponent part) => Detail is ZonedImage ? GivenOf(part).Domain : part.CompactFlux.Target;
 
-    public bool SeesThroughParameters(LatentSources part) => Model.Observations.Any(observation => observation.Varies(part.Name));
+    public bool SeesThroughParameters(LatentSources part) => Model.Outlines().Any(observation => observation.Varies(part.Name));
 
     /// <summary>The footprints under a snapshot's responses. They are kept unless those have parameters.</summary>
     public FootprintLibrary Footprints(LatentSources part, Snapshot snapshot) =>
@@ -96,15 +101,15 @@ internal sealed class RunContext
         EmitterSky.TryCreate(family, Photons, 1 / concentrations.Value[family.Component.Name], mustResolve);
 
     /// <summary>The Poisson energy of a snapshot.</summary>
-    public double Misfit(Snapshot snapshot) => Model.Observations.Zip(First.Likelihoods, (observation, poisson) =>
+    public double Misfit(Snapshot snapshot) => Model.Join(Model.Observations.Zip(First.Likelihoods, (observation, poisson) =>
     {
         using var state = poisson.At(snapshot.Expected[observation.Name]);
         return state.Value;
-    }).Sum();
+    })).Sum();
 
     /// <summary>A background's norm and tilt have one best value.</summary>
     private bool IsSearched(string input) => First.Domain[input].Size <= ModeSearch.MostInputs
-        && !Model.Observations.Any(observation => input.StartsWith($"{observation.Name}.background_", StringComparison.Ordinal));
+        && !Model.Outlines().Any(observation => input.StartsWith($"{observation.Name}.background_", StringComparison.Ordinal));
 
     private Dictionary<string, double> MeasureConcentrations()
     {

@@ -10,22 +10,30 @@ internal static class UnexplainedCounts
         var allLit = method == Method.Ml && first.Parts.All(part => part is LatentSources);
         using var snapshot = new Snapshot(first, start, part =>
             allLit ? Field.Constant(part.Component.Domain, 1) : LatentPosterior.Evaluate(part.Flux, start));
-        foreach (var observation in first.Model.Observations)
+
+        // All ranks hear of every fault, so that all give the same reason.
+        var faults = first.Model.Join(first.Model.Observations.SelectMany(Fault)).Chunk(3);
+        foreach (var (outline, fault) in first.Model.Outlines().Zip(faults))
+        {
+            if (fault is [> 0 and var bins, var bin, var seesOnlyPoints])
+            {
+                throw new ArgumentException(
+                    $"The observation '{outline.Name}' has counts where the model expects none, in bin {bin}"
+                    + (bins > 1 ? $" and {bins - 1} more. " : ". ")
+                    + Remedy(seesOnlyPoints == 1));
+            }
+        }
+
+        double[] Fault(Observation observation)
         {
             var expected = snapshot.Expected[observation.Name];
             int[] bins = [.. Enumerable.Range(0, expected.Size).Where(bin => observation.Counts[bin] > 0 && expected[bin] == 0)];
-            if (bins.Length > 0)
-            {
-                throw new ArgumentException(
-                    $"The observation '{observation.Name}' has counts where the model expects none, in bin {bins[0]}"
-                    + (bins.Length > 1 ? $" and {bins.Length - 1} more. " : ". ")
-                    + Remedy(first, observation));
-            }
+            var seesOnlyPoints = observation.Responses.Keys.All(name => first[name] is LatentSources);
+            return [bins.Length, bins.FirstOrDefault(), seesOnlyPoints ? 1 : 0];
         }
     }
 
-    private static string Remedy(LatentPosterior first, Observation observation) =>
-        observation.Responses.Keys.All(name => first.SourceParts.Any(part => part.Name == name))
-            ? "Point sources are found only against a background. Add a diffuse component or a known background."
-            : "Check the exposure and the templates there, add a background, or mask those bins (NaN counts).";
+    private static string Remedy(bool seesOnlyPoints) => seesOnlyPoints
+        ? "Point sources are found only against a background. Add a diffuse component or a known background."
+        : "Check the exposure and the templates there, add a background, or mask those bins (NaN counts).";
 }

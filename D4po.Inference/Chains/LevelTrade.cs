@@ -17,36 +17,36 @@ internal sealed class LevelTrade
     /// <summary>The steps in the level's logarithm are spread evenly in their own logarithm between these two.</summary>
     private const double ShortestStep = 0.02, LongestStep = 3;
 
-    private readonly double[] counts;
+    private readonly PhotonList photons;
     private readonly double[] expected;
     private readonly double[] proposed;
     private readonly double[] logs;
 
-    private LevelTrade(double[] counts, double[] expected) =>
-        (this.counts, this.expected, proposed, logs) = (counts, expected, new double[counts.Length], new double[counts.Length]);
+    private LevelTrade(PhotonList photons, double[] expected)
+    {
+        (this.photons, this.expected) = (photons, expected);
+        (proposed, logs) = (new double[expected.Length], new double[expected.Length]);
+    }
 
     /// <param name="addLight">Adds what the posterior's fluxes leave out of the photon list's expected counts.</param>
     public static void Run(
         RunContext context, LatentPosterior posterior, Field position, RandomSource random, Action<double[]> addLight)
     {
-        var observations = posterior.Model.Observations;
+        var observations = posterior.Model.Outlines();
         LatentLogNormal[] free = [.. posterior.Parts.OfType<LatentLogNormal>()
             .Where(part => part.Level is not null && observations.All(observation => observation.IsLinearIn(part.Name)))];
-        if (free.Length == 0 || (free.Length == 1 && observations.All(observation => observation.LearnedNorm() is null)))
+        if (free.Length == 0 || (free.Length == 1 && observations.All(observation => observation.Norm is null)))
         {
             return;
         }
 
         using var snapshot = new Snapshot(posterior, position);
-        var trade = new LevelTrade(context.Photons.Counts, context.Photons.Gather(snapshot).AtPhotons);
+        var trade = new LevelTrade(context.Photons, context.Photons.Gather(snapshot).AtPhotons);
         addLight(trade.expected);
         Level[] levels = [.. free.Select(part => LevelOf(part, position, snapshot, context.Photons))];
 
         // Each norm answers for its own observation, and another component for all.
-        Partner[] norms = [.. observations.Select((observation, index) => observation.LearnedNorm() is { } norm
-                ? new Partner(LevelOf(norm, index, position, snapshot, context.Photons), index)
-                : null)
-            .OfType<Partner>().Where(partner => partner.Level.Totals.Sum() > 0)];
+        Partner[] norms = [.. Norms(observations, position, snapshot, context.Photons)];
         foreach (var (index, level) in levels.Index())
         {
             var others = levels.Skip(index + 1).Where(other => other.Totals.Sum() > 0);
@@ -65,15 +65,31 @@ internal sealed class LevelTrade
         var (input, index, slope) = part.Level!.Value;
         var responses = snapshot.Model.Observations.Select(observation => observation.Responses.GetValueOrDefault(part.Name));
         Field?[] counts = [.. responses.Select(response => response?.Apply(snapshot.Fluxes[part.Name]))];
-        return new(position[input].View(Domain.Scalar, index), slope, photons.Gather(counts));
+        var (listed, totals) = photons.Gather(counts);
+        return new(position[input].View(Domain.Scalar, index), slope, listed, totals);
     }
 
-    private static Level LevelOf(Parameter norm, int observation, Field position, Snapshot snapshot, PhotonList photons)
+    /// <summary>The norms divide one list among them, as a list for each would grow with the square of their number.</summary>
+    private static IEnumerable<Partner> Norms(
+        IReadOnlyList<ObservationOutline> observations, Field position, Snapshot snapshot, PhotonList photons)
     {
-        Field?[] counts =
-            [.. snapshot.Model.Observations.Select((one, index) => index == observation ? one.KnownBackground : null)];
-        return new(
-            position[norm.Name], Math.Log(norm.ToPhysical(1) / norm.ToPhysical(0)), photons.Gather(counts, areKnown: true));
+        if (observations.All(observation => observation.Norm is null))
+        {
+            yield break;
+        }
+
+        var (held, first) = (snapshot.Model.Observations, snapshot.Model.Share()?.First ?? 0);
+        var (listed, totals) = photons.Gather(held.Select(observation => observation.KnownBackground), areKnown: true);
+        int StartOf(int observation) => photons.FirstOf(Math.Clamp(observation - first, 0, held.Count));
+        foreach (var (index, observation) in observations.Index())
+        {
+            if (observation.Norm is { } norm && totals[index] > 0)
+            {
+                var own = new ArraySegment<double>(listed)[StartOf(index)..StartOf(index + 1)];
+                var slope = Math.Log(norm.ToPhysical(1) / norm.ToPhysical(0));
+                yield return new(new(position[norm.Name], slope, own, [totals[index]]), index);
+            }
+        }
     }
 
     private void Propose(Level level, Partner[] partners, RandomSource random)
@@ -90,13 +106,15 @@ internal sealed class LevelTrade
         var logRatio = -changes.Skip(1).Sum(change => Math.Log(change.Factor));
         foreach (var (changed, factor) in changes)
         {
-            TensorPrimitives.MultiplyAdd(changed.Photons, factor - 1, proposed, proposed);
+            var reached = proposed.AsSpan(changed.Photons.Offset, changed.Photons.Count);
+            TensorPrimitives.MultiplyAdd(changed.Photons, factor - 1, reached, reached);
             logRatio += changed.LogPriorGain(factor) - (factor - 1) * changed.Totals.Sum();
         }
 
         TensorPrimitives.Divide(proposed, expected, logs);
         TensorPrimitives.Log<double>(logs, logs);
-        if (Math.Log(random.NextUniform()) < logRatio + Kernels.Dot(logs, counts))
+        logRatio += photons.Sum((first, length) => Kernels.Dot(logs.AsSpan(first, length), photons.Counts.AsSpan(first)));
+        if (Math.Log(random.NextUniform()) < logRatio)
         {
             proposed.CopyTo(expected, 0);
             Array.ForEach(changes, change => change.Level.Scale(change.Factor));
@@ -112,13 +130,13 @@ internal sealed class LevelTrade
     }
 
     /// <summary>A white input that scales some expected counts by exp(slope · input).</summary>
-    private sealed class Level(Field input, double slope, (double[] Listed, double[] Totals) counts)
+    private sealed class Level(Field input, double slope, ArraySegment<double> listed, double[] totals)
     {
-        /// <summary>The counts on the photon list.</summary>
-        public double[] Photons { get; } = counts.Listed;
+        /// <summary>The counts on the stretch of the photon list that it reaches.</summary>
+        public ArraySegment<double> Photons => listed;
 
-        /// <summary>The counts in all observed bins, for each observation.</summary>
-        public double[] Totals { get; } = counts.Totals;
+        /// <summary>The counts in all observed bins, for each observation that it reaches.</summary>
+        public double[] Totals => totals;
 
         public double LogPriorGain(double factor) => (input[0] * input[0] - Math.Pow(input[0] + Math.Log(factor) / slope, 2)) / 2;
 

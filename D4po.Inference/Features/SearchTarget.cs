@@ -105,10 +105,11 @@ internal sealed class SearchTarget
     /// </summary>
     public double Overlap(SearchTarget other) => Inner(other) / Math.Sqrt(Inner(this) * other.Inner(other));
 
-    private double Inner(SearchTarget other) => (
-        from own in Views
-        join theirs in other.Views on own.Counts equals theirs.Counts
-        select (own.Response * Flux).Dot(Weights(own.Counts, own.Expected) * (theirs.Response * other.Flux))).Sum();
+    private double Inner(SearchTarget other) => result.Model.Seeing(Component.Name).Sum(observation =>
+        observation.Responses.TryGetValue(other.Component.Name, out var theirs)
+            ? (observation.Responses[Component.Name] * Flux)
+                .Dot(Weights(observation.Counts, result.Expected[observation.Name]) * (theirs * other.Flux))
+            : 0);
 
     private Field FluxOf(Source source)
     {

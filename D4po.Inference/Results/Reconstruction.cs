@@ -17,6 +17,7 @@ public sealed partial class Reconstruction
     public IReadOnlyList<ComponentEstimate> Components { get; internal init; } = [];
 
     /// <summary>The posterior mean of the expected counts, by the observation's name.</summary>
+    /// <remarks>For an observation that another rank held, each reading loads it and works them out.</remarks>
     public IReadOnlyDictionary<string, Field> Expected { get; internal init; } = null!;
 
     /// <summary>The point sources, the one with most photons first.</summary>
@@ -55,8 +56,8 @@ public sealed partial class Reconstruction
         ReconstructionOptions? options = null,
         IProgress<RoundReport>? progress = null,
         CancellationToken cancellation = default) =>
-        PeriodicFit.Run(model, options ?? new(),
-            (fitted, settings) => new Driver(fitted, settings, progress, cancellation).Run(), cancellation);
+        SharedRun.Run(model, options ?? new(), (held, shared) => PeriodicFit.Run(
+            held, shared, (fitted, settings) => new Driver(fitted, settings, progress, cancellation).Run(), cancellation));
 
     /// <summary>About how many bytes <see cref="Run"/> needs at its peak, in each process.</summary>
     public static long EstimateMemory(PhotonModel model, ReconstructionOptions? options = null) =>
@@ -66,7 +67,8 @@ public sealed partial class Reconstruction
     /// The residual of each bin in standard deviations: the signed root of its Poisson deviance. Unobserved bins have NaN.
     /// </summary>
     public Field Residuals(string observation) =>
-        Model.Observations.Single(known => known.Name == observation).Counts.Zip(Expected[observation], Residual);
+        Model.Observations[Model.Outlines().Index().Single(known => known.Item.Name == observation).Index]
+            .Counts.Zip(Expected[observation], Residual);
 
     private static double Residual(double count, double mean)
     {

@@ -51,7 +51,9 @@ internal sealed class ResultBuilder
             Method = Method,
             Components = components,
             TotalFlux = fluxes.Total(),
-            Expected = expected,
+            Expected = context.Model.Share() is null
+                ? expected
+                : new ExpectedOnDemand(context.Given, expected, fluxes.Means, instrument),
             Sources = [.. sources.OrderByDescending(source => source.Counts)],
             UpperLimits = [.. fluxes.Limits()],
             Parameters = parameters,
@@ -73,7 +75,7 @@ internal sealed class ResultBuilder
     {
         Method.Ml => null,
         _ when IsChain && context.Detail is null => PhotonRecorder.PredictiveProbability(records),
-        _ => PredictiveCheck.Probability(context.Given, expected),
+        _ => PredictiveCheck.Probability(context.Detail?.Given ?? context.Model, expected),
     };
 
     private IEnumerable<SpectrumEstimate> Spectra(LatentComponent part, GaussianField gaussian)

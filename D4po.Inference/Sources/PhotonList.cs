@@ -6,6 +6,7 @@ namespace D4po.Inference;
 /// The bins of all observations that hold counts, or the photons themselves. Beyond the total of the expected counts, the Poisson
 /// likelihood depends on nothing else, so one source's likelihood costs only as much as there are photons near it.
 /// </summary>
+/// <remarks>With shared observations a rank lists its own photons, but totals and sums are those of all ranks.</remarks>
 internal sealed class PhotonList
 {
     public const int Empty = -1;
@@ -51,11 +52,39 @@ internal sealed class PhotonList
     /// <summary>One for each observation; null if the list is of the model's own bins.</summary>
     public Readout[]? Readouts { get; }
 
+    /// <summary>The number of entries on all ranks.</summary>
+    public double Entries => Sum((_, length) => length);
+
     private Field Roots => field ??= Field.Wrap(new Unstructured(Counts.Length), Counts).Sqrt();
 
     /// <summary>The place in this list at which an observation's photons start.</summary>
     public int FirstOf(int observation) => Enumerable.Range(0, observation)
         .Sum(earlier => Readouts?[earlier].Counts.Size ?? LitBins(Model.Observations[earlier]).Length);
+
+    /// <summary>
+    /// Adds up what stretches of the list give on all ranks. Shared observations are a stretch each, so that the bits do not
+    /// depend on which rank has them; any other list is a single one.
+    /// </summary>
+    /// <param name="ofStretch">Gets a stretch's first place and its length.</param>
+    public double Sum(Func<int, int, double> ofStretch)
+    {
+        if (Model.Share() is null)
+        {
+            return ofStretch(0, Counts.Length);
+        }
+
+        var (sums, first) = (new List<double>(), 0);
+        foreach (var length in Model.Observations.Select(observation => LitBins(observation).Length))
+        {
+            sums.Add(ofStretch(first, length));
+            first += length;
+        }
+
+        return Model.Join(sums).Sum();
+    }
+
+    /// <summary>The sum of a function of each entry's count, on all ranks.</summary>
+    public double Sum(Func<double, double> ofCount) => Sum((first, length) => Counts.Skip(first).Take(length).Sum(ofCount));
 
     /// <summary>
     /// For each bin of an observation, its place in this list, or <see cref="Empty"/> or <see cref="Unobserved"/>.
@@ -71,23 +100,23 @@ internal sealed class PhotonList
     {
         var listed = new double[Counts.Length];
         return (listed,
-            [.. counts.Select((field, observation) => field is null ? 0 : Add(observation, field, areKnown, listed))]);
+            Model.Join(counts.Select((field, observation) => field is null ? 0 : Add(observation, field, areKnown, listed))));
     }
 
     /// <summary>The expected counts of the list.</summary>
     public Rates Gather(Snapshot snapshot, double[]? destination = null)
     {
-        (destination, var total) = (destination ?? new double[Counts.Length], 0.0);
+        (destination, var totals) = (destination ?? new double[Counts.Length], new double[Model.Observations.Count]);
         Array.Clear(destination);
         foreach (var (index, observation) in snapshot.Model.Observations.Index())
         {
             var (expected, known) = (snapshot.Expected[observation.Name], Readouts is null ? null : observation.KnownBackground);
-            total += known is null ? Add(index, expected, false, destination)
+            totals[index] = known is null ? Add(index, expected, false, destination)
                 : Add(index, expected - known, false, destination) + Add(index, known, true, destination);
         }
 
         TensorPrimitives.Max(destination, 1e-200, destination);
-        return new(destination, total);
+        return new(destination, Model.Join(totals).Sum());
     }
 
     /// <summary>√d ln λ for each entry. Its variance, summed, is that of all expected counts in units of their noise.</summary>
@@ -102,8 +131,11 @@ internal sealed class PhotonList
     public double Misfit(Rates rates)
     {
         using var workspace = new Workspace();
-        return rates.Total - NoisyLogs(rates.AtPhotons, workspace).Dot(Roots) +
-            saturated.Value;
+        var logs = NoisyLogs(rates.AtPhotons, workspace);
+        return rates.Total - Sum(Dot) + saturated.Value;
+
+        double Dot(int first, int length) =>
+            logs.View(new Unstructured(length), first).Dot(Roots.View(new Unstructured(length), first));
     }
 
     /// <summary>Σ R† (d / λ): a component's flux times this is the photons that fall to it.</summary>
@@ -153,7 +185,7 @@ internal sealed class PhotonList
         return rates[^1];
     }
 
-    private double Saturated() => Counts.Sum(count => count * (Math.Log(count) - 1));
+    private double Saturated() => Sum(count => count * (Math.Log(count) - 1));
 
     private static double SumObserved(ReadOnlySpan<double> values, ReadOnlySpan<int> places)
     {

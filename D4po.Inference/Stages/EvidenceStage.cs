@@ -77,5 +77,5 @@ internal sealed class EvidenceStage(RunContext context) : Stage(context, "eviden
 
     /// <summary>The log-likelihood of expecting exactly the counts, which the Poisson energy leaves out.</summary>
     private double PoissonConstant() =>
-        Context.Photons.Counts.Sum(count => count * Math.Log(count) - count - SpecialFunctions.GammaLn(count + 1));
+        Context.Photons.Sum(count => count * Math.Log(count) - count - SpecialFunctions.GammaLn(count + 1));
 }

@@ -50,7 +50,7 @@ internal sealed class LikelihoodStage(RunContext context) : Stage(context, "fit"
             }
         }
 
-        state.Settled = gain <= Tolerance * Math.Max(Context.Photons.Counts.Length, 1);
+        state.Settled = gain <= Tolerance * Math.Max(Context.Photons.Entries, 1);
         var isLast = state.Settled || round + 1 >= (Options.MaxRounds ?? DefaultRounds);
         return new(isLast ? 1 : OpenEndedProgress(round), misfit, 0, StepsPerRound);
     }

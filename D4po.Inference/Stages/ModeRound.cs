@@ -75,7 +75,7 @@ internal sealed class ModeRound(RunContext context, RunState state, LatentState 
     /// </summary>
     private Minimizer CreateMinimizer(int steps)
     {
-        var (tolerance, inner) = (0.5 + (isSketch ? 1e-3 : 1e-5) * context.Photons.Counts.Length, isSketch ? 10 : 40);
+        var (tolerance, inner) = (0.5 + (isSketch ? 1e-3 : 1e-5) * context.Photons.Entries, isSketch ? 10 : 40);
         return Options.Minimizer switch
         {
             FitMinimizer.NewtonCg => new NewtonCg

@@ -40,19 +40,9 @@ internal sealed class Snapshot : IDisposable
     public IReadOnlyDictionary<string, Field> InverseNoise =>
         field ??= Model.Observations.ToDictionary(observation => observation.Name, Invert);
 
-    /// <summary>Σ R† N⁻¹ R: the likelihood's metric for a component's flux.</summary>
-    public LinearOperator Metric(string component) => Model.Seeing(component)
-        .Select(observation =>
-            LinearOperator.Sandwich(observation.Responses[component], new DiagonalOperator(InverseNoise[observation.Name])))
-        .Aggregate((a, b) => a + b);
-
-    /// <summary><see cref="Metric"/> applied once, to a field that lives as long as this snapshot.</summary>
+    /// <summary>Σ R† N⁻¹ R, the likelihood's metric, applied to a flux. The field lives as long as this snapshot.</summary>
     public Field Weigh(string component, Field flux) => BackProject(component, (observation, counts) =>
         Kernels.Multiply(observation.Responses[component].Apply(flux, counts), InverseNoise[observation.Name], counts));
-
-    /// <summary>A field on a component's domain whose covariance is the metric of <see cref="Weigh"/>.</summary>
-    public Field DrawNoise(string component, RandomSource random) => BackProject(component, (observation, counts) =>
-        new DiagonalOperator(InverseNoise[observation.Name]).Sample(random, counts));
 
     /// <summary>Σ R† (d / λ − 1): how the log-likelihood rises with a component's flux.</summary>
     public Field Pull(string component) => BackProject(component, (observation, counts) =>
@@ -90,13 +80,15 @@ internal sealed class Snapshot : IDisposable
     /// <summary>Σ R† y, where a callback writes each observation's y into a field that it is given.</summary>
     private Field BackProject(string component, Func<Observation, Field, Field> write)
     {
-        return Model.Seeing(component).Select(Project).Aggregate((a, b) => Kernels.Add(a, b, a));
+        // The terms may be written on several threads, which must not all build this.
+        _ = InverseNoise;
+        return Model.SumOver(component, Project, workspace.Borrow(Model.Components.First(one => one.Name == component).Domain));
 
-        Field Project(Observation observation)
+        void Project(Observation observation, Field term)
         {
             using var scratch = new Workspace();
             var response = observation.Responses[component];
-            return response.ApplyAdjoint(write(observation, scratch.Borrow(response.Target)), workspace.Borrow(response.Domain));
+            response.ApplyAdjoint(write(observation, scratch.Borrow(response.Target)), term);
         }
     }
 }

@@ -42,7 +42,7 @@ internal static class PeriodicFit
         }
 
         var signals = StoredSignals.Unpack(stored, model, []);
-        var result = fit(new(model.Components.Select(one => WithLines(one, signals)), model.Observations), options);
+        var result = fit(model.WithPriors(model.Components.Select(one => WithLines(one, signals))), options);
         result.Periods = StoredSignals.Unpack(stored, model, result.Sources);
         return result;
     }
