@@ -10,9 +10,10 @@ internal static class MemoryEstimate
         var fluxes = model.Components.Sum(component => (long)component.Domain.Size);
         var extended = model.Components.Where(component => component is not PointSourceComponent)
             .Sum(component => (long)component.Domain.Size);
-        var counts = model.Observations.Sum(observation => (long)observation.Counts.Size);
+        var sharers = options.Share == Sharing.Observations ? options.Communicator : Communicator.Local;
+        var counts = model.Outlines().Take(sharers.OwnTerms(model.Observations.Count)).Sum(outline => (long)outline.Bins.Size);
         var chains = options.Chains ?? 4;
-        var together = Math.Min(Workers.Count, options.FirstChains);
+        var together = sharers.Size > 1 ? 1 : Math.Min(Workers.Count, options.FirstChains);
         var perWorker = (options.Method == Method.Nuts ? 60 : 14) * extended + 6 * fluxes + 9 * counts;
         var shared = (12 + 5 * chains) * extended + (6 + 3 * options.KeptSamples) * fluxes + 8 * counts;
         return Runtime + sizeof(double) * (shared + together * perWorker);

@@ -172,7 +172,7 @@ internal sealed class EmitterSky
     public static string? HostOf(PointSourceComponent points, PhotonModel model) => model.Components.FirstOrDefault(other =>
         other is CorrelatedComponent { VariesAlong: null } or PowerLawComponent && !other.IsInstrumental &&
             other.Domain == points.Domain &&
-        model.Seeing(other.Name).SequenceEqual(model.Seeing(points.Name)))?.Name;
+        model.Outlines().All(observation => observation.Sees(other.Name) == observation.Sees(points.Name)))?.Name;
 
     private bool IsInView(int cell, double photonsPerAmplitude)
     {

@@ -59,9 +59,8 @@ internal static class SketchPlan
         return counts;
     }
 
-    private static Field Photons(PhotonModel model, Component component) => model.At(null).Seeing(component.Name)
-        .Select(seen => seen.Responses[component.Name].Adjoint * seen.Counts.Map(count => double.IsNaN(count) ? 0 : count))
-        .Aggregate((a, b) => a + b);
+    private static Field Photons(PhotonModel model, Component component) =>
+        model.At(null).BackProject(component.Name, seen => seen.Counts.Map(count => double.IsNaN(count) ? 0 : count));
 
     /// <summary>Half of the weight follows the photons, and half is spread evenly.</summary>
     private static long[] Weights(Field photons, Component component, int axis)

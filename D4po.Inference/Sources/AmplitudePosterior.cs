@@ -59,6 +59,12 @@ internal sealed class AmplitudePosterior(double[] photonCounts, double shape)
             ratios[place] = double.MaxNative(template[place], 0) / rest;
         }
 
+        if (footprint.Share is { } share)
+        {
+            (counts, ratios) = share.Join(counts.AsSpan(0, length), ratios.AsSpan(0, length));
+            (length, scratch) = (counts.Length, new double[counts.Length]);
+        }
+
         FindPeak();
         var width = Math.Sqrt(photons + 1) / total;
         top = Math.Log(Best + 7 * width + 10 / total + 3 * Math.Sqrt(eta / total));

@@ -7,6 +7,9 @@ namespace D4po.Inference;
 /// <param name="Cost">The number of entries that the columns had.</param>
 internal sealed record Footprint(int[] Photons, (int Place, int Bin, double Weight)[] Taps, double[] Totals, int Cost)
 {
+    /// <summary>Null unless other ranks hold some of the photons; see <see cref="SharedFootprint"/>.</summary>
+    public IObservationShare? Share { get; init; }
+
     /// <summary>
     /// Writes the counts that a profile brings to each of <see cref="Photons"/>, and returns those it brings in all.
     /// </summary>
@@ -39,18 +42,23 @@ internal sealed class FootprintLibrary(SourceFamily family, PhotonList photons, 
 {
     private readonly Footprint?[] known = new Footprint?[family.Sky.Size];
 
-    public Footprint this[int cell] => known[cell] ??= Build(cell);
+    private IEnumerable<Observation> Seeing => model.Seeing(family.Component.Name);
 
-    /// <summary>Builds many footprints on all threads.</summary>
-    public void Prepare(IReadOnlyList<int> cells) => Workers.For(cells.Count, index => _ = this[cells[index]]);
+    public Footprint this[int cell] => known[cell] ??= model.Share() is { } share
+        ? SharedFootprint.Of([.. Seeing.Select(observation => Build(cell, [observation]))], family.Profiles.Size, share)
+        : Build(cell, Seeing);
 
-    private Footprint Build(int cell)
+    /// <summary>Builds many footprints on all threads. Those that need other ranks are left to be built in turn.</summary>
+    public void Prepare(IReadOnlyList<int> cells) =>
+        Workers.For(model.Share() is null ? cells.Count : 0, index => _ = this[cells[index]]);
+
+    private Footprint Build(int cell, IEnumerable<Observation> observations)
     {
         var places = new Dictionary<int, int>();
         var taps = new List<(int Place, int Bin, double Weight)>();
         var totals = new double[family.Profiles.Size];
         var (bin, cost) = (0, 0);
-        foreach (var observation in model.Seeing(family.Component.Name))
+        foreach (var observation in observations)
         {
             var (response, indices) = (observation.Responses[family.Component.Name], photons.IndicesOf(observation));
             void Add(int row, double weight)

@@ -183,9 +183,10 @@ internal sealed class SourceSampler
     /// </summary>
     private bool Decide(int first, int second, double logRatio, double[] expected, RandomSource random)
     {
-        var count = 0;
+        var (count, share) = (0, footprints[first].Share);
         foreach (var slot in (ReadOnlySpan<int>)[first, second])
         {
+            var start = count;
             foreach (var photon in footprints[slot].Photons)
             {
                 if (change[photon] != 0)
@@ -195,10 +196,18 @@ internal sealed class SourceSampler
                     change[photon] = 0;
                 }
             }
+
+            // Only within one footprint is the order of the photons the same for any number of ranks.
+            logRatio += share?.SumOfLogs(touchedCounts.AsSpan(start..count), factors.AsSpan(start..count)) ?? 0;
         }
 
-        TensorPrimitives.Log<double>(factors.AsSpan(0, count), logFactors);
-        var accepted = Math.Log(random.NextUniform()) < logRatio + Kernels.Dot(logFactors.AsSpan(0, count), touchedCounts);
+        if (share is null)
+        {
+            TensorPrimitives.Log<double>(factors.AsSpan(0, count), logFactors);
+            logRatio += Kernels.Dot(logFactors.AsSpan(0, count), touchedCounts);
+        }
+
+        var accepted = Math.Log(random.NextUniform()) < logRatio;
         for (var place = 0; accepted && place < count; place++)
         {
             expected[touched[place]] *= factors[place];
