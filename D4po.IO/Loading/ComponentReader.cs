@@ -53,16 +53,22 @@ internal sealed class ComponentReader
             ?? [.. (instrumental ? seeing[0].Axes : modelAxes).Select(axis => axis.Name)];
         foreach (var instrument in seeing)
         {
-            if (names.Except(instrument.Axes.Select(axis => axis.Name)).FirstOrDefault() is { } absent)
-            {
-                throw table.Error(
-                    $"'{Name}' has the axis '{absent}', which the observation '{instrument.Name}' lacks",
-                    "Leave it out of the component's 'axes'.");
-            }
+            RequireAxes(names, instrument);
         }
 
         return new(
             Name, [.. (instrumental ? seeing[0].Axes : modelAxes).Where(axis => names.Contains(axis.Name))], instrumental);
+    }
+
+    /// <summary>Refuses an observation that lacks one of the component's axes.</summary>
+    public void RequireAxes(IEnumerable<string> names, ObservationReader instrument)
+    {
+        if (names.Except(instrument.Axes.Select(axis => axis.Name)).FirstOrDefault() is { } absent)
+        {
+            throw table.Error(
+                $"'{Name}' has the axis '{absent}', which the observation '{instrument.Name}' lacks",
+                "Leave it out of the component's 'axes'.");
+        }
     }
 
     /// <param name="exposure">That of the first observation that sees the component.</param>

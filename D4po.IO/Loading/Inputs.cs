@@ -12,10 +12,10 @@ internal sealed class Inputs(string folder, Action<string>? log)
 {
     private readonly Dictionary<string, InputFile> files = [];
     private readonly Dictionary<string, DataMap> maps = [];
-    private readonly IncrementalDigest digest = new();
     private readonly Dictionary<string, RedistributionMatrix> matrices = [];
     private readonly List<string> warnings = [];
     private readonly HashSet<string> said = [];
+    private IncrementalDigest digest = new();
     private bool unrecorded;
 
     /// <summary>The format of the model file that is being read. Defaults that came with a later one must not apply.</summary>
@@ -57,6 +57,28 @@ internal sealed class Inputs(string folder, Action<string>? log)
         {
             unrecorded = before;
         }
+    }
+
+    /// <summary>Reads, and gives the hash of what was noted meanwhile rather than adding it to the fingerprint.</summary>
+    public (T Value, ulong Digest) Digested<T>(Func<T> read)
+    {
+        (var before, digest) = (digest, new());
+        try
+        {
+            return (read(), digest.Value);
+        }
+        finally
+        {
+            digest = before;
+        }
+    }
+
+    /// <summary>Lets go of all that was read, so that files are opened anew when they are next named.</summary>
+    public void CloseFiles()
+    {
+        files.Clear();
+        maps.Clear();
+        matrices.Clear();
     }
 
     public string PathOf(Setting setting) => setting.Path(folder);
