@@ -25,6 +25,15 @@ public sealed partial class Analysis
     public static Analysis Load(string modelFile, Action<string>? log = null) => Load(modelFile, log, needsCounts: true);
 
     /// <summary>
+    /// As <see cref="Load(string, Action{string})"/>, but the model does not keep its observations; see
+    /// <see cref="Sharing.Observations"/>. Their files are read again when they are needed, and must stay as they are.
+    /// </summary>
+    /// <inheritdoc cref="Load(string, Action{string})"/>
+    public static Analysis LoadOnDemand(string modelFile, Action<string>? log = null) => new(
+        new OnDemandLoader(ModelFile.Read(modelFile), new(Path.GetDirectoryName(modelFile) ?? "", log)).Load(),
+        Path.GetFullPath(modelFile));
+
+    /// <summary>
     /// Models the counts as diffuse flux and point sources. Each path may end in [NAME] or [NUMBER] to pick an HDU.
     /// </summary>
     /// <inheritdoc cref="Load(string, Action{string})"/>

@@ -1,3 +1,5 @@
+using D4po.Model.Latent;
+
 namespace D4po.IO;
 
 /// <summary>Writes reconstructions and simulations of a loaded model.</summary>
@@ -152,7 +154,7 @@ internal sealed class ResultWriter(LoadedModel loaded)
 
         static IEnumerable<(string, Domain)> Layout(PhotonModel model) =>
             model.Components.Select(component => (component.Name, component.Domain))
-            .Concat(model.Observations.Select(observation => (observation.Name, observation.Counts.Domain)));
+            .Concat(model.Outlines().Select(observation => (observation.Name, observation.Bins)));
     }
 
     private FitsCard[] Identity() =>
