@@ -47,9 +47,16 @@ internal sealed class InputFlags
     public bool PredatesFormat2(ParseResult parsed) => parsed.GetValue(Model) is null
         && Options.Except([counts, dataset, exposure, psf]).All(option => parsed.GetResult(option) is null);
 
-    public Analysis Load(ParseResult parsed, Action<string> log)
+    public Analysis Load(ParseResult parsed, Sharing share, Action<string> log)
     {
         var (photons, name) = (Checked(parsed), Name(parsed));
+        if (share == Sharing.Observations)
+        {
+            return photons is null ? Analysis.LoadOnDemand(name, log) : throw ToolException.Usage(
+                $"--share observations needs a model file, as {photons.Name} reads all data at once. A run on a few of the files "
+                + "writes a model.toml, to which you can add the others.");
+        }
+
         var selection = new Selection
         {
             Energy = parsed.GetValue(energy),

@@ -24,7 +24,7 @@ internal sealed class ReconstructCommand : Command
     {
         var settings = flags.Read(parsed, parsed.GetRequiredValue(folder));
         Workers.Count = settings.Threads;
-        var analysis = input.Load(parsed, session.Note);
+        var analysis = input.Load(parsed, settings.Options.Share, session.Note);
         if (settings.Resume && input.PredatesFormat2(parsed) && RunFolder.RunIn(settings.Folder) is ({ } identity, var isOld)
             && RunSettings.FingerprintIn(identity) is var stored && stored != analysis.Fingerprint
             && analysis.WithFirstDefaults() is { } earlier && (isOld || earlier.Fingerprint == stored))
@@ -34,7 +34,7 @@ internal sealed class ReconstructCommand : Command
         }
 
         var known = parsed.GetValue(truth) is { } path ? new Truth(analysis.ReadTruth(path)) : null;
-        Machine.RequireMemory(analysis.Model, settings.Options, input.Name(parsed));
+        Machine.RequireMemory(analysis.Model, settings.Options with { Communicator = session.Ranks }, input.Name(parsed));
 
         // The model that is being run may be, under any path, the very file that the results would replace.
         var writesModel = parsed.GetValue(input.Model) is not { } file

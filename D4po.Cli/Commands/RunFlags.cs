@@ -8,6 +8,7 @@ internal sealed class RunFlags
     private readonly Option<Method> method = Flags.Choice<Method>("--method", "How the posterior is explored");
     private readonly Option<long?> seed = Flags.Seed();
     private readonly Option<int?> threads = Flags.Threads();
+    private readonly Option<Sharing> share = Flags.Choice<Sharing>("--share", "What MPI ranks divide among themselves");
     private readonly Option<bool> resume = Flags.Switch("--resume", "Go on with the run in DIR, or start it if there is none");
     private readonly Option<bool> overwrite = Flags.Switch("--overwrite", "Replace an earlier run in DIR");
     private readonly Option<bool> noReport = Flags.Switch("--no-report", "Skip report.html and the plots");
@@ -36,7 +37,7 @@ internal sealed class RunFlags
     {
         Option[] all =
         [
-            .. own, method, seed, threads, resume, overwrite, noReport, maxRounds, chains, effectiveSamples, samples,
+            .. own, method, seed, threads, share, resume, overwrite, noReport, maxRounds, chains, effectiveSamples, samples,
             zoneSide, schedule, minimizer, estimator, temperature, evidence, profile,
         ];
         Array.ForEach(all, command.Add);
@@ -59,6 +60,7 @@ internal sealed class RunFlags
             Estimator = parsed.GetValue(estimator),
             Temperature = parsed.GetValue(temperature) ?? defaults.Temperature,
             Evidence = parsed.GetValue(evidence),
+            Share = parsed.GetValue(share),
         };
         return new(folder, options)
         {

@@ -95,7 +95,8 @@ internal sealed class Run : IDisposable
         var components = string.Join(", ", model.Components.Select(component => component.Name));
         session.Say($"{(saved is null ? "Fitting" : "Resuming the fit of")} {components} "
             + $"with {Flags.NameOf(options.Method)} on {(session.Ranks.Size > 1 ? $"{session.Ranks.Size} ranks of " : "")}"
-            + $"{Workers.Count} thread{(Workers.Count == 1 ? "" : "s")}.");
+            + $"{Workers.Count} thread{(Workers.Count == 1 ? "" : "s")}"
+            + $"{(options.Share == Sharing.Observations ? $", sharing {model.Observations.Count} observations" : "")}.");
         using var profile = settings.Profile ? OperatorProfile.Start() : null;
         var result = RoundProgress.Show(session, progress => Reconstruction.Run(model, options, progress, session.Cancellation));
         if (profile is not null)

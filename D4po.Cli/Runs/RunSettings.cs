@@ -30,7 +30,8 @@ internal sealed record RunSettings(string Folder, ReconstructionOptions Options)
         $"--estimator={Flags.NameOf(Options.Estimator)}",
         $"--temperature={Options.Temperature}",
         $"--evidence={Options.Evidence}",
-        $"--minimizer={Flags.NameOf(Options.Minimizer)}");
+        $"--minimizer={Flags.NameOf(Options.Minimizer)}",
+        $"--share={Flags.NameOf(Options.Share)}");
 
     /// <summary>
     /// Whether a run that was started under one identity may go on under another. The tool's version may differ.

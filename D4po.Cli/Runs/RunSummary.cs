@@ -52,11 +52,8 @@ internal sealed record RunSummary(string Identity, bool Converged, IReadOnlyList
 
     private static JsonObject Figures(Outcome outcome) => new()
     {
-        ["observations"] = Json.Object(outcome.Result.Model.Observations.Select(observation =>
-        {
-            var (counts, expected) = outcome.Photons(observation);
-            return (observation.Name, Json.Numbers(("counts", counts), ("expected", expected)));
-        })),
+        ["observations"] = Json.Object(outcome.Observations.Select(view =>
+            (view.Name, Json.Numbers(("counts", view.Photons.Counts), ("expected", view.Photons.Expected))))),
         ["flux"] = Json.Object(
             outcome.Result.Components.Select(estimate => (estimate.Component.Name, Json.Number(estimate.Mean.Sum())))),
         ["sources"] = outcome.Result.Sources.Count,

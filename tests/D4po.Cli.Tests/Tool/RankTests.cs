@@ -68,5 +68,5 @@ public class RankTests : ToolTest
         Assert.That(CheckpointFile.Read(Bench["out/checkpoint.d4po"]).Arrays, Is.Not.Empty);
     }
 
-    private static string[] Mpirun(int ranks) => [Outside.Program("mpirun.openmpi"), .. Local.Split(' '), "-n", $"{ranks}"];
+    internal static string[] Mpirun(int ranks) => [Outside.Program("mpirun.openmpi"), .. Local.Split(' '), "-n", $"{ranks}"];
 }
