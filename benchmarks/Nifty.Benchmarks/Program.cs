@@ -18,9 +18,9 @@ if (args is ["table", .. var names])
     return GoalTable.Print(names, names.Length == 0 ? quick : [.. quick, .. slow]);
 }
 
-if (args is [RankSection.Command])
+if (args is [RankSection.Command, var work])
 {
-    return RankSection.RunRank();
+    return RankSection.RunRank(work);
 }
 
 if (args is ["methods", .. var methods])

@@ -8,6 +8,7 @@ internal sealed class RankSection : ISection
     /// <summary>The argument that makes this program one of the measured ranks.</summary>
     public const string Command = "rank";
 
+    private const string Likelihood = "likelihood", Fit = "fit";
     private const int Observations = 48;
     private const double LargestShare = 0.65;
     private const string Launcher = "/usr/bin/mpirun.openmpi";
@@ -19,14 +20,55 @@ internal sealed class RankSection : ISection
 
     public string Name => "ranks";
 
-    /// <summary>Loads this rank's observations, uses them, and prints a <see cref="Report"/>.</summary>
-    public static int RunRank()
+    /// <summary>Does this rank's part of some work, and prints a <see cref="Report"/>.</summary>
+    public static int RunRank(string work)
     {
         Workers.Count = 1;
         using var mpi = MpiCommunicator.TryStart();
+        var ranks = mpi ?? Communicator.Local;
+        var (held, seconds, result) = work == Fit ? SharedFit.Run(ranks, Observations) : UseLikelihood(ranks);
+        Console.WriteLine($"{Marker}{held} {Process.GetCurrentProcess().PeakWorkingSet64} {seconds} {result}");
+        return 0;
+    }
+
+    public static long LiveBytes()
+    {
+        Workspace.ReleaseIdleMemory();
+        return GC.GetTotalMemory(forceFullCollection: true);
+    }
+
+    public IEnumerable<Row> Measure()
+    {
+        var sharing = $"each of two ranks against one process, {Observations} observations";
+        const int Side = SharedFit.Side;
+        return !File.Exists(Launcher) ? [new(sharing, "", "needs Open MPI")]
+            : Compare(Likelihood, $"data and responses, {sharing} of 256 × 256", "value, gradient and a metric product")
+                .Concat(Compare(Fit, $"all that a reconstruction holds, {sharing} of {Side} × {Side}", "a short run"));
+    }
+
+    private static IEnumerable<Row> Compare(string work, string whatIsHeld, string whatIsTimed)
+    {
+        var alone = Launch(work).Single();
+        var shared = Launch(
+            work, Launcher, "-n", "2", "--oversubscribe", "--allow-run-as-root", "--bind-to", "none",
+            "--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo");
+        var (held, peak) = (shared.Max(rank => rank.HeldBytes), shared.Max(rank => rank.PeakBytes));
+        var (seconds, isSame) = (shared.Max(rank => rank.Seconds), shared.All(rank => rank.Result == alone.Result));
+        yield return new(
+            whatIsHeld, $"≤ {100 * LargestShare:F0} %", Share(held, alone.HeldBytes), held <= LargestShare * alone.HeldBytes);
+        yield return new("the same, peak of the whole process", "", Share(peak, alone.PeakBytes));
+        yield return new(
+            $"the same, {whatIsTimed}", "the same bits",
+            $"{(isSame ? "the same" : "other")} bits, {alone.Seconds / seconds:F2} × as fast", isSame);
+
+        static string Share(double part, double whole) => $"{part / 1e6:F0} of {whole / 1e6:F0} MB, {100 * part / whole:F0} %";
+    }
+
+    private static (long HeldBytes, double Seconds, double Result) UseLikelihood(ICommunicator ranks)
+    {
         var flux = Field.Constant(Image, 1);
         var before = LiveBytes();
-        var likelihood = new DistributedEnergy(mpi ?? Communicator.Local, Image, Observations, Observed);
+        var likelihood = new DistributedEnergy(ranks, Image, Observations, Observed);
         double Use()
         {
             using var state = likelihood.At(flux);
@@ -42,35 +84,9 @@ internal sealed class RankSection : ISection
             seconds = Math.Min(seconds, clock.Elapsed.TotalSeconds);
         }
 
-        Console.WriteLine($"{Marker}{LiveBytes() - before} {Process.GetCurrentProcess().PeakWorkingSet64} {seconds} {result}");
+        var held = LiveBytes() - before;
         GC.KeepAlive(likelihood);
-        return 0;
-    }
-
-    public IEnumerable<Row> Measure()
-    {
-        var work = $"each of two ranks against one process, {Observations} observations of 256 × 256";
-        if (!File.Exists(Launcher))
-        {
-            yield return new(work, "", "needs Open MPI");
-            yield break;
-        }
-
-        var alone = Launch().Single();
-        var shared = Launch(
-            Launcher, "-n", "2", "--oversubscribe", "--allow-run-as-root", "--bind-to", "none", "--mca", "btl", "self,vader",
-            "--mca", "oob_tcp_if_include", "lo");
-        var (held, peak) = (shared.Max(rank => rank.HeldBytes), shared.Max(rank => rank.PeakBytes));
-        var (seconds, isSame) = (shared.Max(rank => rank.Seconds), shared.All(rank => rank.Result == alone.Result));
-        yield return new(
-            $"data and responses, {work}", $"≤ {100 * LargestShare:F0} %", Share(held, alone.HeldBytes),
-            held <= LargestShare * alone.HeldBytes);
-        yield return new("the same, peak of the whole process", "", Share(peak, alone.PeakBytes));
-        yield return new(
-            "the same, value, gradient and a metric product", "the same bits",
-            $"{(isSame ? "the same" : "other")} bits, {alone.Seconds / seconds:F2} × as fast", isSame);
-
-        static string Share(double part, double whole) => $"{part / 1e6:F0} of {whole / 1e6:F0} MB, {100 * part / whole:F0} %";
+        return (held, seconds, result);
     }
 
     /// <summary>A pointing with counts, an exposure and a PSF of its own.</summary>
@@ -82,15 +98,9 @@ internal sealed class RankSection : ISection
         return Likelihoods.Poisson(random.Poisson(exposure)).Of(response);
     }
 
-    private static long LiveBytes()
+    private static Report[] Launch(string work, params string[] launcher)
     {
-        Workspace.ReleaseIdleMemory();
-        return GC.GetTotalMemory(forceFullCollection: true);
-    }
-
-    private static Report[] Launch(params string[] launcher)
-    {
-        string[] command = [.. launcher, "dotnet", typeof(RankSection).Assembly.Location, Command];
+        string[] command = [.. launcher, "dotnet", typeof(RankSection).Assembly.Location, Command, work];
         var start = new ProcessStartInfo(command[0], command[1..]) { RedirectStandardOutput = true };
 
         // So short a run would otherwise time code that is not yet optimised.
@@ -104,6 +114,6 @@ internal sealed class RankSection : ISection
             : throw new InvalidOperationException($"The ranks ended with the code {process.ExitCode}.");
     }
 
-    /// <param name="HeldBytes">What the likelihood keeps alive between evaluations.</param>
+    /// <param name="HeldBytes">What stays alive between evaluations, or between rounds.</param>
     private sealed record Report(double HeldBytes, double PeakBytes, double Seconds, double Result);
 }
