@@ -31,12 +31,6 @@ internal static class SharedRun
                 + $"{model.Observations.Count}. Start fewer ranks, split the data into more observations, or share chains.";
         }
 
-        if (options.Method == Method.GeoVi)
-        {
-            yield return "The method geovi cannot share observations, as its coordinates are as large as all the data. "
-                + "Use mgvi or the default method, or share chains.";
-        }
-
         foreach (var points in model.Components.OfType<PointSourceComponent>())
         {
             if (points.LimitsAt.Count > 0)

@@ -43,6 +43,24 @@ public sealed class DistributedEnergy : Energy
         Gradient,
         Product,
         Sample,
+        Adjoint,
+    }
+
+    /// <summary>
+    /// The coordinates of this rank's terms; null if a term on any rank has none. The adjoint of their Jacobian sums over all
+    /// ranks, so J†J is the whole metric. Draw samples from <see cref="EnergyState.Metric"/>, not through them.
+    /// </summary>
+    public override Operator? FlatCoordinates
+    {
+        get
+        {
+            var own = terms.ToDictionary(term => term.Key, term => term.Value.FlatCoordinates!);
+            return Ranks.Any(own.ContainsValue(null!)) ? null : new OwnCoordinates(Domain, own, position =>
+            {
+                var place = Stamp(0, position.Values);
+                return (writeTerm, output) => Sum(Call.Adjoint, place, output, writeTerm);
+            });
+        }
     }
 
     internal ICommunicator Ranks { get; }

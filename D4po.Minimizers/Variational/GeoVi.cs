@@ -27,10 +27,13 @@ public sealed record GeoVi : VariationalInference
         var coordinates = energy.FlatCoordinates ?? throw new NotSupportedException(
             "GeoVi needs FlatCoordinates, and a term of this energy has none. Give that term some, or use Mgvi or Nuts.");
         var chart = new Chart(coordinates, centre.Position, workspace);
+
+        // Noise on coordinates that lie on several ranks would depend on which rank has them.
+        var metric = coordinates.Find<OwnCoordinates>() is [] ? chart.Metric : centre.Metric;
         return random =>
         {
             using var scratch = new Workspace();
-            var force = chart.Metric.Sample(random, scratch.Borrow(energy.Domain));
+            var force = metric.Sample(random, scratch.Borrow(energy.Domain));
             var pair = ResidualPair.Linear(chart.Metric, force, solver, cancellation);
 
             // The force is √χ² deviations long, which turns a tolerance of the energy into a relative one.

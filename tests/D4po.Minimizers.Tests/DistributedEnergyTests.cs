@@ -14,6 +14,7 @@ public class DistributedEnergyTests
     private static readonly Field Fluxes = Model.Apply(new RandomSource(1).Normal(Model.Domain));
     private static readonly Sampler BriefSampler = new() { Chains = 2, MaxRounds = 1 };
     private static readonly Mgvi BriefMgvi = new() { SamplePairs = 2, Rounds = 2 };
+    private static readonly GeoVi BriefGeoVi = new() { SamplePairs = 2, Rounds = 2, BendingSteps = 3 };
     private static readonly Nuts BriefNuts = new() { Chains = 3, Warmup = 5, Draws = 4, MaxDepth = 3 };
 
     [Test]
@@ -31,6 +32,23 @@ public class DistributedEnergyTests
         Assert.That(results[1].Value, Is.EqualTo(plain.Value).Within(1e-10));
         Assert.That(results[1].Gradient, Is.EqualTo(plain.Gradient.ToArray()).Within(1e-10));
         Assert.That(results[1].Product, Is.EqualTo((plain.Metric * direction).ToArray()).Within(1e-10));
+    }
+
+    [Test]
+    public void Its_flat_coordinates_give_the_whole_metric_unless_a_term_on_any_rank_has_none()
+    {
+        var direction = new RandomSource(2).Normal(Fluxes.Domain);
+        var product = Likelihood(Communicator.Local).At(Fluxes).Metric * direction;
+        var results = FakeRanks.Run(2, ranks =>
+        {
+            using var workspace = new Workspace();
+            var jacobian = Likelihood(ranks).FlatCoordinates.Linearize(Fluxes, workspace).Jacobian;
+            var curved = Likelihood(ranks, 2, index => index == 1 ? new WithoutCoordinates() : Observed(index));
+            return (Product: (jacobian.Adjoint * (jacobian * direction)).ToArray(), Curved: curved.FlatCoordinates);
+        });
+
+        Assert.That(results.Select(result => result.Product), Has.All.EqualTo(product.ToArray()).Within(1e-10));
+        Assert.That(results.Select(result => result.Curved), Has.All.Null);
     }
 
     [Test]
@@ -68,7 +86,8 @@ public class DistributedEnergyTests
     });
 
     [Test]
-    public void Drivers_do_not_depend_on_the_split([Values("newton", "sampler", "mgvi", "nuts", "evidence")] string driver) =>
+    public void Drivers_do_not_depend_on_the_split(
+        [Values("newton", "sampler", "mgvi", "geovi", "nuts", "evidence")] string driver) =>
         FakeRanks.AssertSameBitsForAnySplit(ranks => Drive(driver, Posterior(ranks), Communicator.Local));
 
     [Test]
@@ -81,7 +100,7 @@ public class DistributedEnergyTests
     }
 
     [Test]
-    public void Groups_share_terms_and_tasks_at_once([Values("sampler", "mgvi", "nuts", "evidence")] string driver)
+    public void Groups_share_terms_and_tasks_at_once([Values("sampler", "mgvi", "geovi", "nuts", "evidence")] string driver)
     {
         var expected = Drive(driver, Posterior(Communicator.Local), Communicator.Local);
         var results = FakeRanks.RunInGroups(2, 2, (within, across) => Drive(driver, Posterior(within), across));
@@ -176,7 +195,6 @@ public class DistributedEnergyTests
         Assert.That(Refusals(ranks => Likelihood(ranks, 2 + ranks.Rank)), Is.All.Contain("out of step"));
         Assert.That(Refusals(ranks => Likelihood(ranks, 2, _ => Likelihood(ranks))), Is.All.Contain("itself be distributed"));
         Assert.That(Refusals(ranks => Likelihood(ranks, 1, _ => new StandardNormal(Line))), Is.All.Contain("add term 0"));
-        Assert.That(Refusals(ranks => new GeoVi().Step(Posterior(ranks), Start, new(1))), Is.All.Contain("use Mgvi"));
     }
 
     /// <summary>Each has an exposure of its own, and only every other one reads the floor.</summary>
@@ -206,6 +224,7 @@ public class DistributedEnergyTests
             "search" => Bits((BriefSampler with { Communicator = ranks }).Run(energy, null, null, token).Samples),
             "sampler" => Drive("search", WithoutSearch(energy), ranks, token),
             "mgvi" => Bits((BriefMgvi with { Communicator = ranks }).Run(energy, Start, new(1), null, token).Samples),
+            "geovi" => Bits((BriefGeoVi with { Communicator = ranks }).Run(energy, Start, new(1), null, token).Samples),
             "nuts" => Bits((BriefNuts with { Communicator = ranks }).Run(energy, Start, new(1), null, token).Samples),
             _ => [Evidence.LowerBound(energy, new([Start]), new() { Probes = 3, Communicator = ranks }, new(2), token).Value],
         };
@@ -234,5 +253,11 @@ public class DistributedEnergyTests
     {
         protected override EnergyExpansion Evaluate(Field position, Workspace workspace) =>
             new(position.Dot(metric * position) / 2, gradient => metric.Apply(position, gradient), () => metric);
+    }
+
+    private sealed class WithoutCoordinates() : Energy(Model.Target)
+    {
+        protected override EnergyExpansion Evaluate(Field position, Workspace workspace) =>
+            Observed(1).Expand(position, workspace);
     }
 }
