@@ -112,13 +112,19 @@ internal sealed class LevelTrade
         }
 
         TensorPrimitives.Divide(proposed, expected, logs);
-        TensorPrimitives.Log<double>(logs, logs);
-        logRatio += photons.Sum((first, length) => Kernels.Dot(logs.AsSpan(first, length), photons.Counts.AsSpan(first)));
-        if (Math.Log(random.NextUniform()) < logRatio)
+        if (Math.Log(random.NextUniform()) < logRatio + photons.Sum(SumOfLogs))
         {
             proposed.CopyTo(expected, 0);
             Array.ForEach(changes, change => change.Level.Scale(change.Factor));
         }
+    }
+
+    /// <summary>Σ d ln f over a stretch of the photon list, whose factors f it replaces by their logarithms.</summary>
+    private double SumOfLogs(int first, int length)
+    {
+        var stretch = logs.AsSpan(first, length);
+        TensorPrimitives.Log(stretch, stretch);
+        return Kernels.Dot(stretch, photons.Counts.AsSpan(first));
     }
 
     /// <summary>A level that makes up for another's photons in one observation, or with null in all.</summary>

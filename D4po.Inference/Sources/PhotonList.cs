@@ -120,22 +120,19 @@ internal sealed class PhotonList
     }
 
     /// <summary>√d ln λ for each entry. Its variance, summed, is that of all expected counts in units of their noise.</summary>
-    public Field NoisyLogs(double[] expected, Workspace workspace)
-    {
-        var logs = workspace.Borrow(Roots.Domain);
-        TensorPrimitives.Log<double>(expected, logs.Values);
-        return Kernels.Multiply(logs, Roots, logs);
-    }
+    public Field NoisyLogs(double[] expected, Workspace workspace) => NoisyLogs(expected, Roots, workspace);
 
     /// <summary>The Poisson energy.</summary>
     public double Misfit(Rates rates)
     {
-        using var workspace = new Workspace();
-        var logs = NoisyLogs(rates.AtPhotons, workspace);
-        return rates.Total - Sum(Dot) + saturated.Value;
+        return rates.Total - Sum(SumOfLogs) + saturated.Value;
 
-        double Dot(int first, int length) =>
-            logs.View(new Unstructured(length), first).Dot(Roots.View(new Unstructured(length), first));
+        double SumOfLogs(int first, int length)
+        {
+            using var workspace = new Workspace();
+            var roots = Roots.View(new Unstructured(length), first);
+            return NoisyLogs(rates.AtPhotons.AsSpan(first, length), roots, workspace).Dot(roots);
+        }
     }
 
     /// <summary>Σ R† (d / λ): a component's flux times this is the photons that fall to it.</summary>
@@ -186,6 +183,13 @@ internal sealed class PhotonList
     }
 
     private double Saturated() => Sum(count => count * (Math.Log(count) - 1));
+
+    private static Field NoisyLogs(ReadOnlySpan<double> expected, Field roots, Workspace workspace)
+    {
+        var logs = workspace.Borrow(roots.Domain);
+        TensorPrimitives.Log(expected, logs.Values);
+        return Kernels.Multiply(logs, roots, logs);
+    }
 
     private static double SumObserved(ReadOnlySpan<double> values, ReadOnlySpan<int> places)
     {

@@ -3,8 +3,8 @@ using System.Numerics.Tensors;
 namespace D4po.Inference;
 
 /// <summary>
-/// Footprints on observations that lie on several ranks. A rank keeps the taps on its own photons. For a move, the ranks hand each
-/// other the few photons under the source, in the order of the observations, and then all decide alike.
+/// Footprints on observations that lie on several ranks. A rank keeps the taps on its own photons. For a move, the ranks hand
+/// each other the few photons under the source, in the order of the observations, and then all decide alike.
 /// </summary>
 internal static class SharedFootprint
 {

@@ -20,12 +20,27 @@ public class SharedObservationTests
     [TestCase(Method.Langevin, false)]
     [TestCase(Method.Langevin, true)]
     [TestCase(Method.D4po, false)]
-    [TestCase(Method.Mgvi, false)]
+    [TestCase(Method.GeoVi, false)]
     [TestCase(Method.Ml, false)]
     public void The_result_has_the_same_bits_on_any_number_of_ranks(Method method, bool hasPositions) =>
         FakeRanks.AssertSameBitsForAnySplit(ranks => Numbers(Reconstruction.Run(
             Model(hasPositions ? Points with { Positions = [SourceCell, SourceCell + 1] } : Points),
             Quick with { Method = method, Communicator = ranks, Evidence = method == Method.D4po })));
+
+    [Test]
+    public void A_custom_component_finds_its_parameter()
+    {
+        var glow = new CustomComponent(
+            "glow", new DiagonalOperator(Smooth) * new Broadcast(Cube) * Parameter.LogNormal("level", 2, 2), Energy, Sky);
+        var response = Toy.Blur(Cube, 10);
+        var model = new PhotonModel([glow], 3, index =>
+            new Observation($"run{index}", new RandomSource(index).Poisson(response * (3 * Smooth))).Seeing(response, glow));
+
+        var levels = FakeRanks.Run(2, ranks =>
+            Reconstruction.Run(model, Quick with { Method = Method.Nuts, Communicator = ranks }).Parameters.Single().Mean);
+
+        Assert.That(levels, Has.All.EqualTo(3).Within(0.15));
+    }
 
     [Test]
     public void The_shared_posterior_is_that_of_the_whole_model()
@@ -74,14 +89,21 @@ public class SharedObservationTests
         var time = Toy.Line("time", 256);
         var source = new CorrelatedComponent("source", time);
         var rate = Field.From(time.Space, bin => 30 * (1 + 0.4 * Math.Sin(2 * Math.PI * 41.3 * bin / 256)));
-        Observation Slab(int index)
-        {
-            var half = new Slice(time.Space, (128 * index)..(128 * (index + 1)));
-            return new Observation($"half{index}", new RandomSource(index).Poisson(half * rate)).Seeing(half, source);
-        }
+        Field ReadCounts(int half) =>
+            new RandomSource(half).Poisson(new Slice(time.Space, (128 * half)..(128 * (half + 1))) * rate);
 
         var results = FakeRanks.Run(2, ranks =>
-            Reconstruction.Run(new([source], 2, Slab), Quick with { Communicator = ranks }));
+        {
+            Observation Slab(int index)
+            {
+                var half = new Slice(time.Space, (128 * index)..(128 * (index + 1)));
+                return new Observation($"half{index}", ReadCounts(index)).Seeing(half, source);
+            }
+
+            var model = new PhotonModel([source], count: 2, Slab);
+            var result = Reconstruction.Run(model, new() { Communicator = ranks, Share = Sharing.Observations });
+            return result;
+        });
 
         Assert.That(results.Select(result => result.Periods[0].Frequency.Mean), Has.All.EqualTo(41.3).Within(0.2));
         Assert.That(results.Select(result => Toy.Error(result["source"].Mean, rate)), Has.All.LessThan(0.1));
@@ -176,7 +198,6 @@ public class SharedObservationTests
 
         Refuses(Imaging(stars), Quick, "clumps = false");
         Refuses(Imaging(stars with { Clumps = false, LimitsAt = [new(3, 3)] }), Quick, "Upper limits for 'stars'");
-        Refuses(Model(Points), Quick with { Method = Method.GeoVi }, "Use mgvi");
         Refuses(new([Diffuse], learning), Quick, "'odd' learns a Gaussian field");
         FakeRanks.Run(2, ranks => Refuses(Imaging(stars), Quick with { Communicator = ranks }, "Start fewer ranks"));
 
@@ -194,12 +215,14 @@ public class SharedObservationTests
         var listed = new PhotonModel([Diffuse, Points], Model(Points).Observations);
         var options = new ReconstructionOptions { MaxRounds = 1 };
 
-        Assert.That(Numbers(Reconstruction.Run(Model(Points), options)), Is.EqualTo(Numbers(Reconstruction.Run(listed, options))));
+        var onDemand = Reconstruction.Run(Model(Points), options);
+
+        Assert.That(Numbers(onDemand), Is.EqualTo(Numbers(Reconstruction.Run(listed, options))));
     }
 
     private static PhotonModel Model(Component points) => new([Diffuse, points], Count, index => Load(index, points));
 
-    /// <summary>They differ in all that a rank must know of the others: one has a gain, one no source, and one no photons.</summary>
+    /// <summary>They differ in what a rank must know of others: one has a gain, one no source, and one no photons.</summary>
     private static Observation Load(int index, Component points)
     {
         var (response, known) = (Toy.Blur(Cube, index == 2 ? 1e-9 : 4 + index), Field.Constant(Cube, index == 2 ? 1e-9 : 2));
