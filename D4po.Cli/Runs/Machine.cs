@@ -39,4 +39,11 @@ internal static class Machine
     }
 
     private static string Size(long bytes) => bytes < 1e9 ? $"{bytes / 1e6:F0} MB" : $"{bytes / 1e9:F1} GB";
+
+    /// <summary>Gives the gaps that a stage leaves back to the system, as the next stage's objects do not fit them.</summary>
+    public static void ReturnIdleMemory()
+    {
+        Workspace.ReleaseIdleMemory();
+        GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+    }
 }

@@ -63,10 +63,8 @@ internal sealed class Run : IDisposable
             return ExitCode.Done;
         }
 
-        // The outputs are mostly small objects, which cannot use the gaps that fields leave, so those go back to the system.
         saved = null;
-        Workspace.ReleaseIdleMemory();
-        GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+        Machine.ReturnIdleMemory();
 
         var comparison = truth is null
             ? null
@@ -86,11 +84,12 @@ internal sealed class Run : IDisposable
 
     private Reconstruction Fit(PhotonModel model)
     {
+        var pace = new CheckpointPace(TimeProvider.System);
         var options = settings.Options with
         {
             Communicator = session.Ranks,
             Resume = saved,
-            OnCheckpoint = state => Writing("checkpoints", () => folder?.Save(identity, state)),
+            OnCheckpoint = state => pace.Offer(() => Writing("checkpoints", () => folder?.Save(identity, state))),
         };
         var components = string.Join(", ", model.Components.Select(component => component.Name));
         session.Say($"{(saved is null ? "Fitting" : "Resuming the fit of")} {components} "
@@ -98,7 +97,14 @@ internal sealed class Run : IDisposable
             + $"{Workers.Count} thread{(Workers.Count == 1 ? "" : "s")}"
             + $"{(options.Share == Sharing.Observations ? $", sharing {model.Observations.Count} observations" : "")}.");
         using var profile = settings.Profile ? OperatorProfile.Start() : null;
-        var result = RoundProgress.Show(session, progress => Reconstruction.Run(model, options, progress, session.Cancellation));
+        var result = RoundProgress.Show(session, progress => Reconstruction.Run(model, options, new RoundProgress(round =>
+        {
+            progress.Report(round);
+            if (round.Fraction >= 1)
+            {
+                Machine.ReturnIdleMemory();
+            }
+        }), session.Cancellation));
         if (profile is not null)
         {
             session.Say(profile.ToString());

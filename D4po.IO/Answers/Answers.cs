@@ -123,7 +123,7 @@ internal sealed class Answers
         {
             // A sample without the source has no index.
             double[] indices =
-                [.. source.ProfileSamples.Select(sample => fit.Of(axes.ByBand(sample.Values)).Index).Where(double.IsFinite)];
+                [.. source.ProfileSamples.Select(sample => fit.IndexOf(axes.ByBand(sample.Values))).Where(double.IsFinite)];
             flux.Index = indices.Length > 1 ? new(indices.Mean(), indices.StandardDeviation()) : null;
         }
 

@@ -85,11 +85,19 @@ internal sealed class PowerLaws(double[] edges)
         public (double Index, double[] Gradient) Of(IReadOnlyList<double> spectrum)
         {
             var (mean, photons) = (MeanLog(spectrum), exposure.Select((weight, band) => weight * spectrum[band]).Sum());
-            var node = Math.Clamp(Array.FindLastIndex(Table, value => value >= mean), 0, Table.Length - 2);
+            var (index, slope) = IndexAt(mean);
+            return (index, [.. exposure.Select((weight, band) => slope * weight * (laws.middles[band] - mean) / photons)]);
+        }
+
+        /// <summary>The index alone.</summary>
+        public double IndexOf(IReadOnlyList<double> spectrum) => IndexAt(MeanLog(spectrum)).Index;
+
+        private (double Index, double Slope) IndexAt(double meanLog)
+        {
+            var node = Table.Length - 2;
+            for (; node > 0 && Table[node] < meanLog; node--) { }
             var slope = Step / (Table[node + 1] - Table[node]);
-            return (
-                Math.Clamp(Hardest + node * Step + slope * (mean - Table[node]), Hardest, Softest),
-                [.. exposure.Select((weight, band) => slope * weight * (laws.middles[band] - mean) / photons)]);
+            return (Math.Clamp(Hardest + node * Step + slope * (meanLog - Table[node]), Hardest, Softest), slope);
         }
 
         private double MeanLog(IReadOnlyList<double> spectrum)

@@ -13,12 +13,6 @@ internal class EventDelivery : Delivery
     private readonly Lazy<EventEnergies?> energies;
     private (IReadOnlyList<AxisInfo> Axes, GoodTimes? Good, BinnedEvents? Binned)? known;
 
-    /// <summary>The observations before this one that take their events from the same list.</summary>
-    private EventDelivery[] earlier = [];
-
-    /// <summary>The rows of the whole list that count in this observation.</summary>
-    private IEnumerable<int> usedRows = [];
-
     protected EventDelivery(Setting observation, EventList events, IReadOnlyList<AxisDeclaration> declarations, Inputs inputs)
     {
         (Table, Events, this.declarations, Inputs) = (observation, events, declarations, inputs);
@@ -69,26 +63,10 @@ internal class EventDelivery : Delivery
         return run ?? new EventDelivery(observation, events, axes, inputs);
     }
 
-    public override void Meet(IReadOnlyList<Delivery> all)
-    {
-        earlier = [.. all.TakeWhile(other => other != this).OfType<EventDelivery>()
-            .Where(other => other.Events.Whole == Events.Whole)];
-        Array.ForEach(earlier, other => TypeWarnings.OfOneExposure((other.Table, other.Events), (Table, Events), Inputs));
-    }
-
-    /// <summary>The photons themselves are compared, as types that overlap may serve different energies or regions.</summary>
-    public override void Use(IReadOnlyList<AxisInfo> axes, Field counts)
-    {
-        usedRows = Binned(axes).Bins.Index().Where(at => at.Item != EventAxis.Outside && !double.IsNaN(counts[at.Item]))
-            .Select(at => Events.Type?.Rows[at.Index] ?? at.Index);
-        foreach (var other in earlier)
-        {
-            if (usedRows.Intersect(other.usedRows).Count() is > 0 and var shared)
-            {
-                CountedTwice(shared, other);
-            }
-        }
-    }
+    public override void Use(IReadOnlyList<AxisInfo> axes, Field counts) => Inputs.ListUses.Add(
+        Inputs.ListKey(Inputs.PathOf(Table["events"]!)), Table, Events, Source,
+        Binned(axes).Bins.Index().Where(at => at.Item != EventAxis.Outside && !double.IsNaN(counts[at.Item]))
+            .Select(at => Events.Type?.Rows[at.Index] ?? at.Index));
 
     /// <summary>'bands' divides the selected energies evenly in ln E.</summary>
     public override AxisInfo? Cells(AxisDeclaration axis)
@@ -175,19 +153,6 @@ internal class EventDelivery : Delivery
         static string Span(double[] values) => values.Where(double.IsFinite).ToArray() is [_, ..] finite
             ? $"{finite.Min():G9} to {finite.Max():G9}"
             : "nothing";
-    }
-
-    /// <summary>Without types it is only warned of, so that a model file which loaded before still does.</summary>
-    private void CountedTwice(int shared, EventDelivery other)
-    {
-        var cause = $"{shared:N0} events of {Source} would count twice, as an earlier observation of {other.Source} has them too";
-        if (Events.Type is not null || other.Events.Type is not null)
-        {
-            throw (Table.Peek(TypeChoice.Key) ?? Table).Error(
-                cause, "Choose types that share no photon, such as front and back, or give each its own energies.");
-        }
-
-        Inputs.Warn($"{Table.Place}: {cause}; give each its own energies, region or event type");
     }
 
     /// <summary>In the unit of the TIME column.</summary>

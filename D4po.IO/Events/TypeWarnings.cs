@@ -28,13 +28,13 @@ internal static class TypeWarnings
 
     /// <summary>Catches the exposure of a whole list that is given to each of its types, where no header tells.</summary>
     public static void OfOneExposure(
-        (Setting Table, EventList Events) first, (Setting Table, EventList Events) second, Inputs inputs)
+        string list, (Setting Table, string? Type) first, (Setting Table, string? Type) second, Inputs inputs)
     {
-        if (first.Events.Type is { } one && second.Events.Type is { } other && one.Name != other.Name
+        if (first.Type is { } one && second.Type is { } other && one != other
             && first.Table.Peek("exposure")?.Value is not double
             && AreaKeys.All(key => Written(first.Table.Peek(key)) == Written(second.Table.Peek(key))))
         {
-            inputs.Warn($"{first.Events.Source}: its events of {one.Name} and of {other.Name} have the same exposure, although "
+            inputs.Warn($"{list}: its events of {one} and of {other} have the same exposure, although "
                 + "each type has only its share of the photons; give each its own");
         }
 

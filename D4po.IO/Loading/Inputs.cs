@@ -19,6 +19,8 @@ internal sealed class Inputs(string folder, Action<string>? log)
     private IncrementalDigest digest = new();
     private bool unrecorded;
 
+    public ListUses ListUses => field ??= new(this);
+
     /// <summary>The format of the model file that is being read. Defaults that came with a later one must not apply.</summary>
     public int Format { get; set; } = ModelLoader.Format;
 
@@ -97,11 +99,13 @@ internal sealed class Inputs(string folder, Action<string>? log)
     }
 
     /// <summary>A list is one object for all that name it, however they spell its path or its HDU.</summary>
-    public EventList Events(string path)
+    public EventList Events(string path) =>
+        ListKey(path) is var key && lists.TryGetValue(key, out var list) ? list : lists[key] = EventList.Read(Open(path));
+
+    public string ListKey(string path)
     {
         var file = Open(path);
-        var key = $"{Path.GetFullPath(file.Path)}[{(file.Fits is { } fits ? EventList.TableIn(fits).Index : null)}]";
-        return lists.TryGetValue(key, out var list) ? list : lists[key] = EventList.Read(file);
+        return $"{Path.GetFullPath(file.Path)}[{(file.Fits is { } fits ? EventList.TableIn(fits).Index : null)}]";
     }
 
     public DataMap Map(Setting setting) => Map(setting.Path(folder));

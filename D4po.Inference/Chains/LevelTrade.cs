@@ -20,12 +20,12 @@ internal sealed class LevelTrade
     private readonly PhotonList photons;
     private readonly double[] expected;
     private readonly double[] proposed;
-    private readonly double[] logs;
+    private readonly double[] factors;
 
     private LevelTrade(PhotonList photons, double[] expected)
     {
         (this.photons, this.expected) = (photons, expected);
-        (proposed, logs) = (new double[expected.Length], new double[expected.Length]);
+        (proposed, factors) = (new double[expected.Length], new double[expected.Length]);
     }
 
     /// <param name="addLight">Adds what the posterior's fluxes leave out of the photon list's expected counts.</param>
@@ -111,7 +111,7 @@ internal sealed class LevelTrade
             logRatio += changed.LogPriorGain(factor) - (factor - 1) * changed.Totals.Sum();
         }
 
-        TensorPrimitives.Divide(proposed, expected, logs);
+        TensorPrimitives.Divide(proposed, expected, factors);
         if (Math.Log(random.NextUniform()) < logRatio + photons.Sum(SumOfLogs))
         {
             proposed.CopyTo(expected, 0);
@@ -119,13 +119,9 @@ internal sealed class LevelTrade
         }
     }
 
-    /// <summary>Σ d ln f over a stretch of the photon list, whose factors f it replaces by their logarithms.</summary>
-    private double SumOfLogs(int first, int length)
-    {
-        var stretch = logs.AsSpan(first, length);
-        TensorPrimitives.Log(stretch, stretch);
-        return Kernels.Dot(stretch, photons.Counts.AsSpan(first));
-    }
+    /// <summary>Σ d ln f over a stretch of the photon list.</summary>
+    private double SumOfLogs(int first, int length) =>
+        Kernels.SumOfLogs(factors.AsSpan(first, length), photons.Counts.AsSpan(first));
 
     /// <summary>A level that makes up for another's photons in one observation, or with null in all.</summary>
     private sealed record Partner(Level Level, int? Observation)

@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace D4po.Inference;
 
 /// <summary>The mean and the variance of the fluxes, from what a method has recorded.</summary>
@@ -10,14 +12,18 @@ internal sealed class FluxMoments(RunContext context, RunState state, LatentStat
     private const double ClumpTexture = 0.15;
 
     private readonly PooledRecords records = state.Records;
+    private PooledRecords? maps;
 
     /// <summary>The records that hold the extended components' maps on the given cells.</summary>
     public PooledRecords Maps =>
-        field ??= context.Detail is ZonedImage ? new PhotonRecorder(context, latent.Posterior).Replay(records) : records;
+        maps ??= context.Detail is ZonedImage ? new PhotonRecorder(context, latent.Posterior).Replay(records) : records;
 
     private Method Method => context.Options.Method;
 
     private bool IsMode => Method is Method.D4po or Method.Map or Method.Gibbs;
+
+    /// <summary>Lets go of replayed maps, which are several times as large as the results.</summary>
+    public void ForgetMaps() => maps = null;
 
     /// <summary>Of a component's compact flux.</summary>
     public (Field Mean, Field Variance) Of(LatentComponent part)
@@ -32,10 +38,18 @@ internal sealed class FluxMoments(RunContext context, RunState state, LatentStat
         if (frozen + texture > 0)
         {
             // In the mean the smooth field is mixed with the clumps, so one sample's stands in for it.
-            var smooth = LatentPosterior.Evaluate(part.Flux, latent.Position);
-            smooth = (context.Detail as ZonedImage)?.Lift(smooth, new(mean.Domain)) ?? smooth;
-            variance += mean.Zip(smooth,
-                (all, field) => frozen * Math.Pow(Math.Min(field, all), 2) + texture * Math.Pow(Math.Max(all - field, 0), 2));
+            using var workspace = new Workspace();
+            var smooth = LatentPosterior.Linearize(part.Flux, latent.Position, workspace).Value;
+            var added = workspace.Borrow(mean.Domain);
+            Kernels.Apply(mean, (context.Detail as ZonedImage)?.Lift(smooth, added) ?? smooth, added, (all, field, result) =>
+            {
+                for (var bin = 0; bin < result.Length; bin++)
+                {
+                    var (even, clumped) = (Math.Min(field[bin], all[bin]), Math.Max(all[bin] - field[bin], 0));
+                    result[bin] = frozen * even * even + texture * clumped * clumped;
+                }
+            });
+            Kernels.Add(variance, added, variance);
         }
 
         return (mean, variance);
@@ -49,7 +63,7 @@ internal sealed class FluxMoments(RunContext context, RunState state, LatentStat
     /// The sum of the sky's components; null if they share no domain. They compete for the same photons, so the samples' sum
     /// varies less than its terms do. What the components' variances hold beyond the samples' is independent.
     /// </summary>
-    /// <param name="sampledVariance">The variance of a component's flux among the samples; null if there are none.</param>
+    /// <param name="sampledVariance">The variance of a component's flux among the samples, in a new field; null without samples.</param>
     public FluxEstimate? Total(
         Dictionary<string, Field> means, Dictionary<string, Field> spreads, Func<LatentComponent, Field>? sampledVariance)
     {
@@ -59,20 +73,30 @@ internal sealed class FluxMoments(RunContext context, RunState state, LatentStat
             return sky is [var only] ? new(means[only.Name], spreads[only.Name]) : null;
         }
 
-        Field Sum(Func<LatentComponent, Field> term) =>
-            sky.Aggregate(new Field(means[sky[0].Name].Domain), (sum, one) => Kernels.Add(sum, term(one), sum));
-        var variance = Sum(one => spreads[one.Name] * spreads[one.Name]);
-        if (sampledVariance is not null)
+        var (mean, variance) = (new Field(means[sky[0].Name].Domain), new Field(means[sky[0].Name].Domain));
+        foreach (var name in sky.Select(part => part.Name))
         {
-            var (apart, together) = (Sum(sampledVariance), PhotonRecorder.TotalVariance(Maps, variance.Domain));
-
-            // Draws about a mode give only the shape of the covariance: their own variance can be far off.
-            variance = IsMode
-                ? variance * together.Zip(apart, (sum, terms) => sum / terms is > 0 and < 2 and var ratio ? ratio : 1)
-                : together + variance.Zip(apart, (whole, sampled) => Math.Max(whole - sampled, 0));
+            Kernels.Add(mean, means[name], mean);
+            Kernels.Apply(spreads[name], variance, variance,
+                (own, sum, result) => TensorPrimitives.MultiplyAdd(own, own, sum, result));
         }
 
-        return new(Sum(one => means[one.Name]), variance.Sqrt());
+        if (sampledVariance is not null)
+        {
+            var apart = sky.Select(sampledVariance).Aggregate((sum, term) => Kernels.Add(sum, term, sum));
+            var together = PhotonRecorder.TotalVariance(Maps, variance.Domain);
+            Kernels.ForEachRun(variance.Size, (start, length) =>
+            {
+                for (var bin = start; bin < start + length; bin++)
+                {
+                    // Draws about a mode give only the shape of the covariance: their own variance can be far off.
+                    variance[bin] = !IsMode ? together[bin] + Math.Max(variance[bin] - apart[bin], 0)
+                        : variance[bin] * (together[bin] / apart[bin] is > 0 and < 2 and var ratio ? ratio : 1);
+                }
+            });
+        }
+
+        return new(mean, Kernels.Apply(variance, variance, TensorPrimitives.Sqrt));
     }
 
     /// <summary>

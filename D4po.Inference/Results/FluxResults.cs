@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace D4po.Inference;
 
 /// <summary>Each component's mean flux and spread, and what follows from them: expected counts, sources and limits.</summary>
@@ -33,7 +35,8 @@ internal sealed class FluxResults
             }
 
             (compact[part.Name], var variance) = Moments.Of(part);
-            (Means[part.Name], Spreads[part.Name]) = (part.Expand(compact[part.Name]), part.Expand(variance.Sqrt()));
+            var spread = Kernels.Apply(variance, variance, TensorPrimitives.Sqrt);
+            (Means[part.Name], Spreads[part.Name]) = (part.Expand(compact[part.Name]), part.Expand(spread));
         }
 
         if (emitters is not null)

@@ -40,6 +40,8 @@ internal sealed class ResultBuilder
             estimate.Sketch = context.Sketches.Sketch(sketched, estimate, () => fluxes.Moments.Sampled(part).Variance, IsMode);
         }
 
+        var total = fluxes.Total();
+        fluxes.Moments.ForgetMaps();
         using var mean = fluxes.Mean();
         var (sources, warnings) = fluxes.Sources(mean);
         var parameters = Method == Method.Ml ? [] : records.Parameters(IsChain);
@@ -50,7 +52,7 @@ internal sealed class ResultBuilder
             Model = context.Given,
             Method = Method,
             Components = components,
-            TotalFlux = fluxes.Total(),
+            TotalFlux = total,
             Expected = context.Model.Share() is null
                 ? expected
                 : new ExpectedOnDemand(context.Given, expected, fluxes.Means, instrument),

@@ -46,11 +46,16 @@ public sealed class BlockSketch : FluxSketch
     internal Field? Unsampled { get; init; }
 
     /// <summary>Turns each sample's sums into each block's deviations.</summary>
-    internal static double[][] Centred(IReadOnlyList<double[]> samples) =>
-        [.. Enumerable.Range(0, samples[0].Length).Select(block =>
+    internal static double[][] Centred(int samples, int blocks, Func<int, int, double> sumOf) =>
+        [.. Enumerable.Range(0, blocks).Select(block =>
         {
-            double[] values = [.. samples.Select(sample => sample[block])];
-            TensorPrimitives.Subtract(values, values.Average(), values);
+            var values = new double[samples];
+            for (var sample = 0; sample < samples; sample++)
+            {
+                values[sample] = sumOf(sample, block);
+            }
+
+            TensorPrimitives.Subtract(values, Kernels.Sum(values) / samples, values);
             return values;
         })];
 

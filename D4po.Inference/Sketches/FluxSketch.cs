@@ -32,10 +32,12 @@ public abstract class FluxSketch
     /// <summary>Keeps whole samples as they are.</summary>
     /// <param name="mean">On the product of <paramref name="axes"/>, as are the samples.</param>
     public static FluxSketch OfWholeSamples(
-        Field mean, Field standardDeviation, IEnumerable<Domain> axes, IEnumerable<Field> samples) =>
-        new BlockSketch(
-            mean, standardDeviation, [.. axes.Select(Tiling.OfCells)],
-            BlockSketch.Centred([.. samples.Select(one => one.ToArray())]));
+        Field mean, Field standardDeviation, IEnumerable<Domain> axes, IEnumerable<Field> samples)
+    {
+        Field[] all = [.. samples];
+        var deviations = BlockSketch.Centred(all.Length, mean.Size, (sample, bin) => all[sample][bin]);
+        return new BlockSketch(mean, standardDeviation, [.. axes.Select(Tiling.OfCells)], deviations);
+    }
 
     /// <summary>The sum of the flux in each bin times the weights of its cells.</summary>
     /// <param name="weights">For each axis, a weight of zero or more for each cell, or null for 1 everywhere.</param>

@@ -92,7 +92,8 @@ public sealed class PointSketch : FluxSketch
         }
 
         Tiling[] tilings = [.. Tilings.Take(Over), Tiling.Whole(new Unstructured(1)), .. Tilings.Skip(Over)];
-        return new(mean, listed.Sqrt(), tilings, BlockSketch.Centred(sums)) { Unsampled = unlisted.Sqrt() };
+        var deviations = BlockSketch.Centred(Samples, blocks, (sample, block) => sums[sample][block]);
+        return new(mean, listed.Sqrt(), tilings, deviations) { Unsampled = unlisted.Sqrt() };
     }
 
     /// <summary>

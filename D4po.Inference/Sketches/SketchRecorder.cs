@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
 
 namespace D4po.Inference;
@@ -69,7 +70,7 @@ internal sealed class SketchRecorder(PhotonModel model, int chains, int mostBloc
 
         if (component is not PointSourceComponent)
         {
-            var deviations = BlockSketch.Centred([.. fluxes.Select(row => Unpack(row, 0, blocks))]);
+            var deviations = BlockSketch.Centred(fluxes.Length, blocks, (sample, block) => Unpack(fluxes[sample], block));
             var variances =
                 Tiling.SumBlocks(tilings, spread.Values, squared: true).Zip(Tiling.SumBlocks(tilings, sampledVariance().Values));
             return areDraws
@@ -83,7 +84,7 @@ internal sealed class SketchRecorder(PhotonModel model, int chains, int mostBloc
         var points = Rows(PlacesName(component.Name)).SelectMany((row, sample) => row.Chunk(PlaceNumbers).Select((at, index) =>
             new SketchedPoint(
                 sample, (int)at[0], double.IsNaN(at[1]) ? null : new(at[1], at[2]),
-                Unpack(fluxes[sample], index * blocks, blocks))));
+                [.. Enumerable.Range(index * blocks, blocks).Select(block => Unpack(fluxes[sample], block))])));
         return new PointSketch(mean, spread, fluxes.Length, SketchPlan.OverAxis(component), tilings, [.. points]);
     }
 
@@ -96,7 +97,7 @@ internal sealed class SketchRecorder(PhotonModel model, int chains, int mostBloc
     private static double[] Pack(double[] values)
     {
         var row = new double[1 + (values.Length + 1) / 2];
-        row[0] = values.Append(double.Epsilon).Max(Math.Abs);
+        row[0] = values is [] ? 1 : Math.Max(Math.Abs(TensorPrimitives.MaxMagnitude(values)), double.Epsilon);
         var singles = MemoryMarshal.Cast<double, float>(row.AsSpan(1));
         for (var index = 0; index < values.Length; index++)
         {
@@ -106,8 +107,7 @@ internal sealed class SketchRecorder(PhotonModel model, int chains, int mostBloc
         return row;
     }
 
-    private static double[] Unpack(double[] row, int start, int count) =>
-        Array.ConvertAll(MemoryMarshal.Cast<double, float>(row.AsSpan(1)).Slice(start, count).ToArray(), share => share * row[0]);
+    private static double Unpack(double[] row, int index) => MemoryMarshal.Cast<double, float>(row.AsSpan(1))[index] * row[0];
 
     private static string FluxName(string component) => $"sketched flux of {component}";
 

@@ -47,6 +47,9 @@ public sealed class Tiling
 
     internal int Cells => space.Size;
 
+    /// <summary>The cells in their order, as runs that lie in one tile.</summary>
+    private (int Tile, int Length)[] Runs => field ??= FindRuns();
+
     /// <summary>One tile for the whole axis.</summary>
     internal static Tiling Whole(Domain space) => new(space, [(0, 0, Sides(space).Rows, Sides(space).Columns)]);
 
@@ -105,24 +108,41 @@ public sealed class Tiling
     internal static double[] SumBlocks(IReadOnlyList<Tiling> tilings, ReadOnlySpan<double> values, bool squared = false)
     {
         var sums = new double[Blocks(tilings)];
-        var (starts, last) = (new int[1], tilings.Count == 0 ? [0] : tilings[^1].TileOf);
+        var (starts, runs) = (new int[1], tilings.Count == 0 ? [(0, 1)] : tilings[^1].Runs);
         for (var axis = 0; axis < tilings.Count - 1; axis++)
         {
             var (tileOf, stride) = (tilings[axis].TileOf, Blocks(tilings.Skip(axis + 1)));
             starts = [.. starts.SelectMany(start => tileOf.Select(tile => start + tile * stride))];
         }
 
-        for (var line = 0; line < starts.Length; line++)
+        foreach (var start in starts)
         {
-            var run = values.Slice(line * last.Length, last.Length);
-            var into = sums.AsSpan(starts[line]);
-            for (var cell = 0; cell < run.Length; cell++)
+            foreach (var (tile, length) in runs)
             {
-                into[last[cell]] += squared ? run[cell] * run[cell] : run[cell];
+                var sum = 0.0;
+                foreach (var value in values[..length])
+                {
+                    sum += squared ? value * value : value;
+                }
+
+                sums[start + tile] += sum;
+                values = values[length..];
             }
         }
 
         return sums;
+    }
+
+    private (int Tile, int Length)[] FindRuns()
+    {
+        List<(int Tile, int Length)> runs = [];
+        for (var first = 0; first < Cells; first += runs[^1].Length)
+        {
+            var length = TileOf.AsSpan(first).IndexOfAnyExcept(TileOf[first]);
+            runs.Add((TileOf[first], length < 0 ? Cells - first : length));
+        }
+
+        return [.. runs];
     }
 
     private static (int Rows, int Columns) Sides(Domain space) =>

@@ -139,9 +139,10 @@ internal sealed class PhotonList
     /// <param name="model">Gives the responses.</param>
     public Field Claims(PhotonModel model, string component, double[] expected) => model.BackProject(component, observation =>
     {
+        using var workspace = new Workspace();
         var index = model.Observations.ToList().IndexOf(observation);
         var (first, readout) = (FirstOf(index), Readouts?[index]);
-        var ratios = new Field(readout?.Sky.Target ?? observation.Counts.Domain);
+        var ratios = readout is null ? new(observation.Counts.Domain) : workspace.Borrow(readout.Sky.Target).Fill(0);
         var lit = readout is null ? LitBins(observation) : null;
         var values = ratios.Values;
         for (var photon = 0; photon < (lit?.Length ?? ratios.Size - 1); photon++)

@@ -52,8 +52,7 @@ internal static class SharedFootprint
     /// <summary>Σ d ln f over some photons of all ranks.</summary>
     public static double SumOfLogs(this IObservationShare share, ReadOnlySpan<double> counts, ReadOnlySpan<double> factors)
     {
-        var (allCounts, logs) = share.Join(counts, factors);
-        TensorPrimitives.Log<double>(logs, logs);
-        return Kernels.Dot(logs, allCounts);
+        var (allCounts, allFactors) = share.Join(counts, factors);
+        return Kernels.SumOfLogs(allFactors, allCounts);
     }
 }

@@ -141,7 +141,8 @@ internal sealed class PhotonRecorder(RunContext context, LatentPosterior posteri
             var (position, host) = (Field.Wrap(posterior.Domain, values), posterior[sky.Host!]);
             var profiles = LatentPosterior.Evaluate(((LatentEmitters)posterior[sky.Name]).Profiles, position);
             var emitters = new EmitterSample(sky, EmitterState.Unpack(PackedEmitters.FromNumbers(numbers)), profiles, _ => 0, 0);
-            var flux = Zoned!.Lift(LatentPosterior.Evaluate(host.Flux, position), workspace.Borrow(sky.Cube.Domain));
+            var zoned = LatentPosterior.Linearize(host.Flux, position, workspace).Value;
+            var flux = Zoned!.Lift(zoned, workspace.Borrow(sky.Cube.Domain));
             emitters.AddClumps(flux);
             record.AddMap(FluxName(host), flux, MapJudgement.None);
             sketches.Record(record, host.Name, flux);

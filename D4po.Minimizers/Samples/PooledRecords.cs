@@ -14,24 +14,7 @@ public sealed class PooledRecords(IReadOnlyList<SampleRecord> records)
     public static int KeptShare(int kept, int chain, int chains) => (kept + chains - 1 - chain) / chains;
 
     /// <summary>The mean and the variance of a map.</summary>
-    public (Field Mean, Field Variance) Moments(string map, Domain domain)
-    {
-        var (mean, variance, count) = (new Field(domain), new Field(domain), Count);
-        foreach (var sums in records.Select(record => record.Maps[map]))
-        {
-            Kernels.AddScaled(mean, 1.0 / count, Field.Wrap(domain, sums.Sum), mean);
-            Kernels.AddScaled(variance, 1.0 / count, Field.Wrap(domain, sums.Squares), variance);
-        }
-
-        var correction = count / Math.Max(count - 1.0, 1);
-        return (mean, Kernels.Apply(variance, mean, variance, (square, average, result) =>
-        {
-            for (var index = 0; index < result.Length; index++)
-            {
-                result[index] = correction * Math.Max(0, square[index] - average[index] * average[index]);
-            }
-        }));
-    }
+    public (Field Mean, Field Variance) Moments(string map, Domain domain) => Moments(map, new Field(domain), new Field(domain));
 
     /// <summary>The rows with a name, chain after chain.</summary>
     public IEnumerable<double[]> Rows(string name) => records.SelectMany(record => record.RowsOf(name));
@@ -80,6 +63,26 @@ public sealed class PooledRecords(IReadOnlyList<SampleRecord> records)
         .Concat(records[0].Maps.Where(entry => entry.Value.Judgement != MapJudgement.None)
             .Select(entry => OfMap(entry.Key) with { Share = entry.Value.Share }));
 
+    /// <summary>Adds the moments to two fields of zeros.</summary>
+    private (Field Mean, Field Variance) Moments(string map, Field mean, Field variance)
+    {
+        var (domain, count) = (mean.Domain, Count);
+        foreach (var sums in records.Select(record => record.Maps[map]))
+        {
+            Kernels.AddScaled(mean, 1.0 / count, Field.Wrap(domain, sums.Sum), mean);
+            Kernels.AddScaled(variance, 1.0 / count, Field.Wrap(domain, sums.Squares), variance);
+        }
+
+        var correction = count / Math.Max(count - 1.0, 1);
+        return (mean, Kernels.Apply(variance, mean, variance, (square, average, result) =>
+        {
+            for (var index = 0; index < result.Length; index++)
+            {
+                result[index] = correction * Math.Max(0, square[index] - average[index] * average[index]);
+            }
+        }));
+    }
+
     private IEnumerable<IReadOnlyList<double>> Traces(string name) => records.Select(record => record.Quantities[name].Values);
 
     private Mixing OfQuantity(string name) => Mixing.Of(name, Traces(name)) with
@@ -91,7 +94,9 @@ public sealed class PooledRecords(IReadOnlyList<SampleRecord> records)
     private Mixing OfMap(string name)
     {
         var first = records[0].Maps[name];
-        var (mean, variance) = Moments(name, new Unstructured(first.Sum.Length));
+        using var workspace = new Workspace();
+        var cells = new Unstructured(first.Sum.Length);
+        var (mean, variance) = Moments(name, workspace.Borrow(cells).Fill(0), workspace.Borrow(cells).Fill(0));
         double Weighted(Func<int, double> valueAt) => Workers.Sum(mean.Size, (start, end) =>
         {
             var sum = 0.0;

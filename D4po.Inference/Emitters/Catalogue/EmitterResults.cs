@@ -58,7 +58,9 @@ internal sealed class EmitterResults(EmitterSky sky, PooledRecords records, doub
     /// <summary>The mean and the standard deviation of the flux, with each point's in the cell that holds it.</summary>
     public (Field Mean, Field Spread) Maps()
     {
-        var (sum, squares, sample) = (new Field(sky.Cube.Domain), new Field(sky.Cube.Domain), new Field(sky.Cube.Domain));
+        using var workspace = new Workspace();
+        var (sum, squares) = (new Field(sky.Cube.Domain), new Field(sky.Cube.Domain));
+        var sample = workspace.Borrow(sky.Cube.Domain).Fill(0);
         foreach (var points in Samples)
         {
             EmitterSample.AddToCells(sky, points, sample);
@@ -74,8 +76,13 @@ internal sealed class EmitterResults(EmitterSky sky, PooledRecords records, doub
         }
 
         var mean = Kernels.Scale(1.0 / Samples.Length, sum, sum);
-        return (mean,
-            squares.Zip(mean, (square, average) => Math.Sqrt(Math.Max(square / Samples.Length - average * average, 0))));
+        return (mean, Kernels.Apply(squares, mean, squares, (square, average, spread) =>
+        {
+            for (var bin = 0; bin < spread.Length; bin++)
+            {
+                spread[bin] = Math.Sqrt(Math.Max(square[bin] / Samples.Length - average[bin] * average[bin], 0));
+            }
+        }));
     }
 
     /// <summary>The mean flux as the responses must see it, with each point interpolated between cells.</summary>

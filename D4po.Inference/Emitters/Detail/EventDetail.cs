@@ -36,9 +36,13 @@ internal sealed class EventDetail : Detail
             return null;
         }
 
-        var usual = model.Observations[0].Photons!.CountBy(photon => photon.Psf).MaxBy(use => use.Value).Key;
-        var width = 1 / Math.Sqrt(4 * Math.PI * new GaussianMixture(usual, 1).Concentration);
-        return geometry is FlatGeometry && width > SkyGeometry.Resolved ? null : new(model, points, geometry);
+        return geometry is FlatGeometry && model.Observations.All(IsResolved) ? null : new(model, points, geometry);
+
+        static bool IsResolved(Observation observation)
+        {
+            var usual = observation.Photons!.CountBy(photon => photon.Psf).MaxBy(use => use.Value).Key;
+            return 1 / Math.Sqrt(4 * Math.PI * new GaussianMixture(usual, 1).Concentration) > SkyGeometry.Resolved;
+        }
     }
 
     public override double PsfWidth(TypicalSource typical) =>

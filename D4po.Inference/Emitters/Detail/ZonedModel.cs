@@ -35,10 +35,15 @@ internal sealed class ZonedModel
 
     private int Area => zones.Side * zones.Side;
 
+    private LinearOperator Interpolation => field ??= zones.Interpolation(cube.Domain);
+
+    private Field InverseTemplate => field ??= template.Map(shape => shape > 0 ? 1 / (shape * Area) : 0);
+
     /// <summary>The extended component's flux on the given pixels.</summary>
     public Field Lift(Field flux, Field fine)
     {
-        zones.Interpolation(cube.Domain).Apply(flux.Zip(template, (own, shape) => shape > 0 ? own / shape / Area : 0), fine);
+        using var workspace = new Workspace();
+        Interpolation.Apply(Kernels.Multiply(flux, InverseTemplate, workspace.Borrow(flux.Domain)), fine);
         return extended.Template is null ? fine : Kernels.Multiply(fine, extended.Template, fine);
     }
 

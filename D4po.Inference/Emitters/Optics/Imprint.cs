@@ -5,7 +5,8 @@ namespace D4po.Inference;
 /// <summary>
 /// The counts that one emitter of unit flux in each bin of its profile brings. One instance is filled again and again.
 /// </summary>
-internal sealed class Imprint(int bins)
+/// <param name="isWide">Whether it serves clumps, and so grows far larger than a point needs.</param>
+internal sealed class Imprint(int bins, bool isWide = false)
 {
     private Tap[] taps = new Tap[64];
     private int count;
@@ -15,6 +16,8 @@ internal sealed class Imprint(int bins)
 
     /// <summary>For each bin of the profile, what reaches all observed bins together.</summary>
     public double[] Totals { get; } = new double[bins];
+
+    public bool IsWide => isWide;
 
     /// <summary>Whether it reaches beyond the core of the PSF.</summary>
     public bool HasWings { get; set; }

@@ -7,9 +7,8 @@ internal class ImprintedEmitters(EmitterSky sky)
     private const double GlareReach = 6;
 
     private readonly List<Imprint> imprints = [], fresh = [];
-    private readonly Stack<Imprint> spares = [];
+    private readonly Stack<Imprint> narrowSpares = [], wideSpares = [];
     private readonly Patch patch = new();
-    private readonly Ledger ledger = new(sky.Counts);
     private NearbyIndex<SkyPoint>? glares;
     private Sight sight = Sight.Of(sky, Calibrations.First(sky));
     private Field profiles = null!;
@@ -28,10 +27,13 @@ internal class ImprintedEmitters(EmitterSky sky)
     public EmitterState State => new([.. Emitters], sight.Corrections);
 
     /// <summary>The expected counts of the photon list.</summary>
-    public double[] Expected => ledger.Expected;
+    public double[] Expected => Ledger.Expected;
 
     /// <summary>The expected counts of all observed bins.</summary>
-    public double ExpectedTotal => ledger.Total;
+    public double ExpectedTotal => Ledger.Total;
+
+    /// <summary>Made when first needed, as many scenes only give light.</summary>
+    private Ledger Ledger => field ??= new(sky.Counts);
 
     /// <summary>Takes up a state. <see cref="Expect"/> must follow before any move.</summary>
     /// <param name="profileTable">The profile of each slot, one after the other.</param>
@@ -43,12 +45,12 @@ internal class ImprintedEmitters(EmitterSky sky)
             : null;
         if (!Emitters.SequenceEqual(state.Emitters) || !Corrections.SequenceEqual(state.Corrections) || !sight.HasOwnCores)
         {
-            imprints.ForEach(spares.Push);
+            imprints.ForEach(Keep);
             sight = Sight.Of(Sky, state.Corrections);
             Crowd.Clear();
             Array.ForEach(state.Emitters, emitter => Crowd.Add(emitter));
             imprints.Clear();
-            imprints.AddRange(Emitters.Select(emitter => sight.Shine(emitter, IsInGlare(emitter), patch, Spare())));
+            imprints.AddRange(Emitters.Select(emitter => sight.Shine(emitter, IsInGlare(emitter), patch, Spare(emitter))));
         }
     }
 
@@ -57,7 +59,7 @@ internal class ImprintedEmitters(EmitterSky sky)
     public void Expect(Rates rates, Light? light)
     {
         rates.AtPhotons.CopyTo(Expected, 0);
-        ledger.Total = rates.Total + (light?.AddTo(Expected, profiles) ?? 0);
+        Ledger.Total = rates.Total + (light?.AddTo(Expected, profiles) ?? 0);
     }
 
     /// <summary>Adds the imprints of some emitters to values on the photon list.</summary>
@@ -74,14 +76,14 @@ internal class ImprintedEmitters(EmitterSky sky)
     /// </summary>
     public double AddChangeSince(PsfCorrection[] others, Span<double> sums)
     {
-        var (before, old, total) = (sight.With(others), Spare(), 0.0);
+        var (before, old, total) = (sight.With(others), Spare(isWide: true), 0.0);
         foreach (var (emitter, imprint) in Emitters.Zip(imprints).Where(_ => !others.SequenceEqual(Corrections)))
         {
             total += imprint.AddTo(sums, emitter.Amplitude, ProfileOf(emitter)) +
                 before.Shine(emitter, imprint.HasWings, patch, old).AddTo(sums, -emitter.Amplitude, ProfileOf(emitter));
         }
 
-        spares.Push(old);
+        Keep(old);
         return total;
     }
 
@@ -100,7 +102,7 @@ internal class ImprintedEmitters(EmitterSky sky)
             int[] others = [.. Enumerable.Range(0, Emitters.Count).Except(judges)];
             Emitter[] changed = [.. others.Select(index => revised(Emitters[index]))];
             Weigh(others, changed, before, sight, out var closed);
-            ledger.Accept(closed);
+            Ledger.Accept(closed);
             Replace(others, changed);
         }
     }
@@ -143,7 +145,7 @@ internal class ImprintedEmitters(EmitterSky sky)
             return false;
         }
 
-        ledger.Accept(closed);
+        Ledger.Accept(closed);
         sight = next;
         Replace(removed, added);
         return true;
@@ -170,29 +172,29 @@ internal class ImprintedEmitters(EmitterSky sky)
                 Emitters[old] == added[index] with { Amplitude = Emitters[old].Amplitude })
             {
                 fresh.Add(imprints[old]);
-                ledger.Propose(imprints[old], added[index].Amplitude - Emitters[old].Amplitude, ProfileOf(added[index]));
+                Ledger.Propose(imprints[old], added[index].Amplitude - Emitters[old].Amplitude, ProfileOf(added[index]));
                 continue;
             }
 
             if (old >= 0)
             {
-                ledger.Propose(imprints[old], -Emitters[old].Amplitude, ProfileOf(Emitters[old]));
+                Ledger.Propose(imprints[old], -Emitters[old].Amplitude, ProfileOf(Emitters[old]));
             }
 
             if (isAdded)
             {
-                fresh.Add(after.Shine(added[index], withWings, patch, Spare()));
-                ledger.Propose(fresh[index], added[index].Amplitude, ProfileOf(added[index]));
+                fresh.Add(after.Shine(added[index], withWings, patch, Spare(added[index])));
+                Ledger.Propose(fresh[index], added[index].Amplitude, ProfileOf(added[index]));
             }
         }
 
-        return ledger.Weigh(out closed);
+        return Ledger.Weigh(out closed);
     }
 
     private double WeighBirth(in Emitter born, out int closed)
     {
-        fresh.Add(sight.Shine(born, IsInGlare(born), patch, Spare()));
-        return ledger.WeighAlone(fresh[0], born.Amplitude, ProfileOf(born), out closed);
+        fresh.Add(sight.Shine(born, IsInGlare(born), patch, Spare(born)));
+        return Ledger.WeighAlone(fresh[0], born.Amplitude, ProfileOf(born), out closed);
     }
 
     private double WeighDeath(int index, out int closed)
@@ -203,10 +205,15 @@ internal class ImprintedEmitters(EmitterSky sky)
             sight.Shine(dying, withWings, patch, imprints[index]);
         }
 
-        return ledger.WeighAlone(imprints[index], -dying.Amplitude, ProfileOf(dying), out closed);
+        return Ledger.WeighAlone(imprints[index], -dying.Amplitude, ProfileOf(dying), out closed);
     }
 
-    private Imprint Spare() => spares.Count > 0 ? spares.Pop() : new(Sky.Cube.Bins);
+    private Imprint Spare(in Emitter emitter) => Spare(isWide: !emitter.IsPoint);
+
+    private Imprint Spare(bool isWide) =>
+        (isWide ? wideSpares : narrowSpares).TryPop(out var spare) ? spare : new(Sky.Cube.Bins, isWide);
+
+    private void Keep(Imprint spare) => (spare.IsWide ? wideSpares : narrowSpares).Push(spare);
 
     private void Recycle(ReadOnlySpan<int> removed)
     {
@@ -214,7 +221,7 @@ internal class ImprintedEmitters(EmitterSky sky)
         {
             if (index >= removed.Length || fresh[index] != imprints[removed[index]])
             {
-                spares.Push(fresh[index]);
+                Keep(fresh[index]);
             }
         }
     }
@@ -233,7 +240,7 @@ internal class ImprintedEmitters(EmitterSky sky)
 
             if (fresh[index] != imprints[removed[index]])
             {
-                spares.Push(imprints[removed[index]]);
+                Keep(imprints[removed[index]]);
             }
 
             Crowd.Set(removed[index], added[index]);
@@ -242,7 +249,7 @@ internal class ImprintedEmitters(EmitterSky sky)
 
         if (removed.Length > added.Length)
         {
-            spares.Push(imprints[removed[^1]]);
+            Keep(imprints[removed[^1]]);
             Crowd.Remove(removed[^1]);
             imprints[removed[^1]] = imprints[^1];
             imprints.RemoveAt(imprints.Count - 1);
