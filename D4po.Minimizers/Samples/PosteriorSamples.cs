@@ -58,13 +58,17 @@ public class PosteriorSamples : IReadOnlyList<Field>
     /// </summary>
     public Field StandardDeviation()
     {
-        var (mean, deviation, squares) = (Mean(), new Field(Domain), new Field(Domain));
-        foreach (var sample in samples)
+        var (mean, squares) = (Mean(), new Field(Domain));
+        Kernels.ForEachRun(Domain.Size, (start, length) =>
         {
-            Kernels.AddScaled(sample, -1, mean, deviation);
-            Kernels.Apply(deviation, squares, squares, (x, sum, result) => TensorPrimitives.MultiplyAdd(x, x, sum, result));
-        }
-
+            Span<double> deviation = stackalloc double[length];
+            var sums = squares.Values.Slice(start, length);
+            foreach (var sample in samples)
+            {
+                TensorPrimitives.Subtract(sample.Values.Slice(start, length), mean.Values.Slice(start, length), deviation);
+                TensorPrimitives.MultiplyAdd(deviation, deviation, sums, sums);
+            }
+        });
         return Kernels.Apply(Kernels.Scale(1.0 / Count, squares, squares), squares, TensorPrimitives.Sqrt);
     }
 

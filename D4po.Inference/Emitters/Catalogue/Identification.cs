@@ -68,14 +68,20 @@ internal static class Identification
         var photons = sky.PhotonsOf(new(EmitterKind.Point, centre, amplitude, 0));
         var precision = Math.Min(members.Select(member => member.Point.Significance).Median(), Math.Sqrt(photons));
         var radius = Math.Max(Math.Clamp(Errors * Math.Sqrt(2) / precision, Nearest, Farthest) * sky.Scatter, 1.5 * sky.Grain);
-        double Apart(Candidate candidate) => sky.Geometry.SquaredDistance(centre, candidate.Point.Place) / (radius * radius);
-        return
-        [
-            .. from candidate in index.Around(centre, radius)
-               where !candidate.IsTaken && Apart(candidate) < 1
-               group candidate by candidate.Sample into rivals
-               select rivals.MinBy(rival => Apart(rival) + Math.Pow(Math.Log(rival.Point.Amplitude / amplitude), 2))!,
-        ];
+        Dictionary<int, (Candidate Candidate, double Mismatch)> bySample = [];
+        foreach (var candidate in index.Around(centre, radius))
+        {
+            var apart = sky.Geometry.SquaredDistance(centre, candidate.Point.Place) / (radius * radius);
+            if (!candidate.IsTaken && apart < 1)
+            {
+                var mismatch = apart + Math.Pow(Math.Log(candidate.Point.Amplitude / amplitude), 2);
+                bySample[candidate.Sample] = bySample.TryGetValue(candidate.Sample, out var rival) && rival.Mismatch <= mismatch
+                    ? rival
+                    : (candidate, mismatch);
+            }
+        }
+
+        return [.. bySample.Values.Select(best => best.Candidate)];
     }
 
     private sealed class Candidate(int sample, Sighting point)

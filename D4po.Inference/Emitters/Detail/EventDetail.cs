@@ -8,6 +8,9 @@ internal sealed class EventDetail : Detail
     /// </summary>
     private const int MostSeeds = 100_000;
 
+    /// <summary>Fewer do not repay a hand-off.</summary>
+    private const int SeedsPerThread = 256;
+
     private readonly Events[] events;
 
     private EventDetail(PhotonModel model, PointSourceComponent points, SkyGeometry geometry) : base(model, points)
@@ -54,24 +57,26 @@ internal sealed class EventDetail : Detail
     /// <summary>They are sought where the photons are.</summary>
     public override Hint[] Hints(EmitterSky sky, SourceScan scan, double[] expected)
     {
-        var (sight, patch, imprint) = (Sight.Of(sky, new PsfCorrection[events.Length]), new Patch(), new Imprint(Cube.Bins));
-        var (hints, profile) = (new List<Hint>(), sky.Family.MeanProfile.ToArray());
-        foreach (var photons in events.Select(one => one.Index.All))
+        var (sight, profile) = (Sight.Of(sky, new PsfCorrection[events.Length]), sky.Family.MeanProfile.ToArray());
+        SkyPoint[] seeds = [.. events.Select(one => one.Index.All).SelectMany(
+            photons => photons.Where((_, index) => index % (1 + photons.Length / MostSeeds) == 0), (_, photon) => photon.Place)];
+        var hints = new Hint?[seeds.Length];
+        Workers.Split(seeds.Length, SeedsPerThread, (first, end) =>
         {
-            for (var seed = 0; seed < photons.Length; seed += 1 + photons.Length / MostSeeds)
+            var (patch, imprint) = (new Patch(), new Imprint(Cube.Bins));
+            for (var seed = first; seed < end; seed++)
             {
-                if (sky.ZoneOf(photons[seed].Place) is >= 0 and var zone)
+                if (sky.ZoneOf(seeds[seed]) is >= 0 and var zone)
                 {
-                    sight.Shine(new(EmitterKind.Point, photons[seed].Place, 1, 0), withWings: false, patch, imprint);
+                    sight.Shine(new(EmitterKind.Point, seeds[seed], 1, 0), withWings: false, patch, imprint);
                     var (gain, own) = Weigh(imprint, profile, expected, slope => scan.Excess(zone, slope));
 
                     // The photons of one source all point to it, and share the area that it covers.
-                    hints.AddRange(gain > Hint.LeastGain ? [new(photons[seed].Place, gain, sky.PsfArea / own)] : []);
+                    hints[seed] = gain > Hint.LeastGain ? new(seeds[seed], gain, sky.PsfArea / own) : null;
                 }
             }
-        }
-
-        return [.. hints];
+        });
+        return [.. hints.OfType<Hint>()];
     }
 
     /// <summary>The counts that some points bring to each bin of an observation, from where in its cell each one lies.</summary>
