@@ -25,7 +25,7 @@ internal sealed class EmitterSky
     {
         (Family, Geometry, Photons, Detail, Model) = (family, geometry, photons, detail, detail?.Given ?? photons.Model);
         Component = Model.Components.OfType<PointSourceComponent>().Single(points => points.Name == Name);
-        Grain = detail is EventDetail ? Math.Min(psfWidth / GrainsPerWidth, 1) : 1;
+        Grain = detail is EventDetail { HasExactPlaces: true } ? Math.Min(psfWidth / GrainsPerWidth, 1) : 1;
         (PsfWidth, IsResolved) = (Math.Max(psfWidth, NarrowestScale * Grain), psfWidth >= SkyGeometry.Resolved * Grain);
         Scatter = Math.Max(PsfWidth, (detail as EventDetail)?.Scatter ?? 0);
         (Cube, Shapes) = (SkyCube.Of(Component.Domain, family.SkyAxis), new(PsfWidth, Grain));

@@ -68,6 +68,11 @@ internal sealed class FactorMetric
     private static double[] Block(
         SpectralFactor factor, LinearOperator synthesis, double[] amplitudes, Field information, int[] modes)
     {
+        if (factor.Bands?.Harmonic.Partner is SphericalSpace sphere && synthesis == factor.Synthesis)
+        {
+            synthesis = sphere.SynthesisUpTo((int)Math.Sqrt(modes.Max()));
+        }
+
         // Columns go through the transforms in batches, as many as fit the cache.
         var width = Math.Clamp((1 << 20) / information.Size, 1, 16);
         var batch = new Unstructured(width);

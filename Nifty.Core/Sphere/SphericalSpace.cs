@@ -1,3 +1,5 @@
+using System.Collections.Concurrent;
+
 namespace Nifty;
 
 /// <summary>
@@ -8,6 +10,8 @@ namespace Nifty;
 public abstract class SphericalSpace : Space
 {
     private const int LargestMultipole = 32_000;
+
+    private readonly ConcurrentDictionary<int, LinearOperator> lowerSyntheses = [];
 
     private protected SphericalSpace(int size, int lMax) : base(size) => LMax = CheckedMultipole(lMax);
 
@@ -32,6 +36,14 @@ public abstract class SphericalSpace : Space
         return (360 * ring.Turns(pixel - ring.Start), double.RadiansToDegrees(Math.Atan2(ring.Z, ring.Radius)));
     }
 
+    /// <summary>
+    /// <see cref="Space.Synthesis"/> from the first (lMax + 1)² modes alone, at a cost that falls with their number.
+    /// </summary>
+    public LinearOperator SynthesisUpTo(int lMax) => lMax >= LMax
+        ? Synthesis
+        : lowerSyntheses.GetOrAdd(CheckedMultipole(lMax), _ =>
+            new SphericalSynthesis(this, new Unstructured((lMax + 1) * (lMax + 1)), SphericalTransform.For(this, lMax)));
+
     internal abstract Ring RingAt(int index);
 
     internal int RingOf(int pixel)
@@ -55,7 +67,8 @@ public abstract class SphericalSpace : Space
         new(this, Enumerable.Range(0, LMax + 1).SelectMany(l => Enumerable.Repeat((double)l, 2 * l + 1)));
 
     /// <inheritdoc/>
-    protected sealed override LinearOperator CreateSynthesis() => new SphericalSynthesis(this, SphericalTransform.For(this));
+    protected sealed override LinearOperator CreateSynthesis() =>
+        new SphericalSynthesis(this, Harmonic, SphericalTransform.For(this, LMax));
 }
 
 /// <summary>Equally spaced pixels on a circle of latitude.</summary>

@@ -1,8 +1,8 @@
 namespace Nifty;
 
 /// <summary>f(p) = Σ aₗₘ Yₗₘ(p) at the pixel centres. The adjoint is the plain sum Σₚ f(p) Yₗₘ(p), without areas.</summary>
-internal sealed class SphericalSynthesis(SphericalSpace sphere, SphericalTransform transform)
-    : BatchedOperator(sphere.Harmonic, sphere)
+internal sealed class SphericalSynthesis(SphericalSpace sphere, Domain modes, SphericalTransform transform)
+    : BatchedOperator(modes, sphere)
 {
     /// <summary>The coefficients that fit a map best in the least squares over the sphere.</summary>
     public override LinearOperator Inverse => sphere switch

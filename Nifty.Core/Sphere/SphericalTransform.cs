@@ -10,28 +10,29 @@ internal abstract unsafe class SphericalTransform
     /// <summary>Maps share the Legendre functions as long as their amplitudes together have no more values than this.</summary>
     private const int LargestBatch = 1 << 22;
 
-    public static SphericalTransform For(SphericalSpace sphere) => Pack.Widest(new Maker(sphere));
+    public static SphericalTransform For(SphericalSpace sphere, int lMax) => Pack.Widest(new Maker(sphere, lMax));
 
     /// <summary>From <paramref name="modes"/> to <paramref name="maps"/>, or back for the adjoint.</summary>
     public abstract void Run(Field modes, Field maps, Batch batch, bool adjoint);
 
-    internal sealed class Maker(SphericalSpace sphere) : IPackUser<SphericalTransform>
+    internal sealed class Maker(SphericalSpace sphere, int lMax) : IPackUser<SphericalTransform>
     {
-        public SphericalTransform Use<T>() where T : unmanaged, IPack<T> => new Plan<T>(sphere);
+        public SphericalTransform Use<T>() where T : unmanaged, IPack<T> => new Plan<T>(sphere, lMax);
     }
 
     private sealed class Plan<T> : SphericalTransform where T : unmanaged, IPack<T>
     {
         private readonly SphericalSpace sphere;
+        private readonly int lMax;
         private readonly AmplitudeLayout layout;
         private readonly LegendreSums<T> legendre;
         private readonly RingGroup<T>[] groups;
 
-        public Plan(SphericalSpace sphere)
+        public Plan(SphericalSpace sphere, int lMax)
         {
             var pairs = RingPair.Of(sphere);
-            (this.sphere, layout) = (sphere, AmplitudeLayout.For(pairs.Length, sphere.LMax));
-            legendre = new(sphere.LMax, pairs, layout);
+            (this.sphere, this.lMax, layout) = (sphere, lMax, AmplitudeLayout.For(pairs.Length, lMax));
+            legendre = new(lMax, pairs, layout);
             var chunks = pairs.Chunk(T.Width).ToArray();
             groups = new RingGroup<T>[chunks.Length];
             Workers.For(groups.Length, group =>
@@ -47,7 +48,7 @@ internal abstract unsafe class SphericalTransform
             {
                 for (var first = 0; first < lines; first += together)
                 {
-                    var modeLines = new SphereLines((nint)coefficients, sphere.Harmonic.Size, batch.Inner, first,
+                    var modeLines = new SphereLines((nint)coefficients, (lMax + 1) * (lMax + 1), batch.Inner, first,
                         Math.Min(together, lines - first));
                     var mapLines = modeLines with { Array = (nint)pixels, Length = sphere.Size };
                     if (adjoint)
@@ -67,7 +68,7 @@ internal abstract unsafe class SphericalTransform
         private void SumOverDegrees(SphereLines modes, double* amplitudes, bool adjoint)
         {
             const int block = LegendreSums<T>.OrdersPerBlock;
-            Workers.For(sphere.LMax / block + 1, task => legendre.Run(task * block, modes, amplitudes, adjoint));
+            Workers.For(lMax / block + 1, task => legendre.Run(task * block, modes, amplitudes, adjoint));
         }
 
         private void SumOverOrders(SphereLines maps, double* amplitudes, bool adjoint) =>

@@ -143,7 +143,12 @@ public sealed class SpectralFactor
 
         var kept = Enumerable.Range(0, ModeBands.Length).Where(mode => ModeBands[mode] < bands).ToArray();
         var domain = new Unstructured(kept.Length);
-        var synthesis = Synthesis * new SparseMatrix(domain, Synthesis.Domain, kept.Select((mode, index) => (mode, index, 1.0)));
+
+        // On a sphere the lower bands are the first modes, and their transform is cheaper.
+        var lower = (Bands?.Harmonic.Partner as SphericalSpace)?.SynthesisUpTo((int)Math.Sqrt(kept.LastOrDefault()));
+        var synthesis = lower?.Domain.Size == kept.Length
+            ? lower * LinearOperator.Relabel(domain, lower.Domain)
+            : Synthesis * new SparseMatrix(domain, Synthesis.Domain, kept.Select((mode, index) => (mode, index, 1.0)));
         var copy = (SpectralFactor)MemberwiseClone();
         copy.Synthesis = kept.Length > MatrixModes ? synthesis
             : new DenseMatrix(domain, synthesis.Target, [.. synthesis.ToDense().Cast<double>()]);

@@ -48,6 +48,13 @@ internal sealed record RadialProfile(double[] Edges, double[] Shares)
 
     public double Radius(int ring) => (Edges[ring] + Edges[ring + 1]) / 2;
 
+    /// <summary>Per steradian.</summary>
+    public double DensityAt(double angle)
+    {
+        var ring = Math.Clamp(Array.BinarySearch(Edges, angle) is var edge && edge < 0 ? ~edge - 1 : edge, 0, Shares.Length - 1);
+        return Shares[ring] / Area(ring);
+    }
+
     public RadialProfile Times(double factor) => this with { Shares = Array.ConvertAll(Shares, share => factor * share) };
 
     /// <summary>The angle beyond which no more than <paramref name="tail"/> of the photons land.</summary>

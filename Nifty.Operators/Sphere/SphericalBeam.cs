@@ -17,6 +17,7 @@ public sealed class SphericalBeam : LinearOperator
     private readonly WedgeConvolution cores;
     private readonly BeamStencil[] stencils;
     private readonly LinearOperator?[] halos;
+    private readonly RadialProfile[] wholes;
 
     /// <summary>Builds the beams.</summary>
     /// <param name="domain">A <see cref="HealpixSphere"/>, or a product with one as its last factor.</param>
@@ -45,7 +46,11 @@ public sealed class SphericalBeam : LinearOperator
         cores = new WedgeConvolution(symmetry, pattern.Slots.Pixels);
         stencils = Array.ConvertAll(profileOfSlice, beam => built[beam].Stencil);
         halos = Array.ConvertAll(profileOfSlice, beam => built[beam].Halo);
+        wholes = Array.ConvertAll(profileOfSlice, beam => profiles[beam]);
     }
+
+    /// <summary>The share of a slice's photons that land per steradian, at an angle in degrees from their source.</summary>
+    public double Density(int slice, double degrees) => wholes[slice].DensityAt(double.DegreesToRadians(degrees));
 
     /// <inheritdoc/>
     public override Structure Structure => halos.All(halo => halo is null) ? Structure.SelfAdjoint : Structure.None;

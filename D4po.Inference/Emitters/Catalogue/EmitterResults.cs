@@ -144,7 +144,7 @@ internal sealed class EmitterResults(EmitterSky sky, PooledRecords records, doub
     public Field MeanCounts(EventDetail events, int observation)
     {
         Sighting[][] some = [.. Samples.Where((_, index) => index % (1 + Samples.Length / CountedSamples) == 0)];
-        return events.CountsOf(observation, some.SelectMany(points => points)) / some.Length;
+        return events.CountsOf(observation, some.SelectMany(points => points), Corrections[observation]) / some.Length;
     }
 
     /// <summary>Photons with exact places cannot be told from a map, and have their extended flux recorded.</summary>

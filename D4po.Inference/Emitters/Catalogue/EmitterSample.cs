@@ -72,10 +72,12 @@ internal sealed class EmitterSample
     /// <summary>Adds the clumps to the flux of their host, which may be on the zones or on the given cells.</summary>
     public void AddClumps(Field flux)
     {
-        var (slots, isResolved) =
-            (profiles.Size / sky.Cube.Bins, sky.Detail is not EventDetail && flux.Size == sky.Cube.Domain.Size);
-        (isResolved ? new(sky, blending.Clumps, slots, coarsest: 1) : Placement.OnZones(sky, blending.Clumps, slots))
-            .AddFlux(profiles, flux);
+        var slots = profiles.Size / sky.Cube.Bins;
+        var isResolved = sky.Detail is not EventDetail { HasExactPlaces: true } && flux.Size == sky.Cube.Domain.Size;
+
+        // Listed photons have seen every clump as bell-shaped.
+        var clumps = blending.Clumps.Select(clump => sky.Detail is EventDetail ? clump with { Flatness = 0 } : clump);
+        (isResolved ? new(sky, clumps, slots, coarsest: 1) : Placement.OnZones(sky, clumps, slots)).AddFlux(profiles, flux);
     }
 
     /// <summary>Records what the photon list expects apart from the points.</summary>

@@ -25,6 +25,9 @@ internal sealed class SmoothFluxes
     /// </summary>
     private const double LeftNoise = 0.45, MedianSquare = 0.455;
 
+    /// <summary>A Gaussian filter lets through less than 10⁻⁷ beyond so many of its standard deviations.</summary>
+    private const double FilterReach = 6;
+
     private readonly RunContext context;
     private readonly Dictionary<string, Free> free = [];
 
@@ -98,9 +101,10 @@ internal sealed class SmoothFluxes
         {
             var isZone = width < NarrowestInZones;
             var (scale, area) = (width * side / sky.Geometry.ModeLengthPerRadian, isZone ? 1 : 4 * Math.PI * width * width);
-            var filter = lengths.Map(k => Math.Exp(-Math.Min(Math.Pow(k * scale, 2) / 2, 100)));
+            var synthesis = (space as SphericalSpace)?.SynthesisUpTo((int)(FilterReach / scale)) ?? space.Synthesis;
+            var filter = lengths.View(synthesis.Domain, 0).Map(k => Math.Exp(-Math.Min(Math.Pow(k * scale, 2) / 2, 100)));
             yield return isZone ? LinearOperator.Identity(space)
-                : area * space.CellVolume(0) * (space.Synthesis * new DiagonalOperator(filter) * space.Synthesis.Adjoint);
+                : area * space.CellVolume(0) * (synthesis * new DiagonalOperator(filter) * synthesis.Adjoint);
             if (growth > 1 ? area * perZone >= EnoughPhotons || area > space.Size : growth * width < NarrowestInZones)
             {
                 yield break;

@@ -37,8 +37,8 @@ internal abstract class Detail(PhotonModel given, PointSourceComponent points)
             return null;
         }
 
-        return (Detail?)EventDetail.TryCreate(model, points) ??
-            (options.Method == Method.Nuts ? null : ZonedImage.TryCreate(model, points, coarsening));
+        return EventDetail.OfPhotons(model, points) ?? (options.Method == Method.Nuts ? null
+            : (Detail?)EventDetail.OfPixels(model, points) ?? ZonedImage.TryCreate(model, points, coarsening));
     }
 
     /// <inheritdoc cref="EmitterSky.PsfWidth"/>

@@ -1,25 +1,37 @@
 namespace D4po.Inference;
 
-/// <summary>Photons with exact places, in bins that are too wide for their PSF. The zones are the given cells.</summary>
+/// <summary>
+/// Photons with exact places, in bins that are too wide for their PSF, or the <see cref="LitPixels"/> of a sphere that resolves
+/// it. The zones are the given cells.
+/// </summary>
 internal sealed class EventDetail : Detail
 {
     /// <summary>
-    /// Hints are sought at no more than about this many photons of an observation, as each looks at its neighbours.
+    /// Hints are sought at no more than about this many photons in all, and the second for each area of the PSF, as each looks at
+    /// its neighbours.
     /// </summary>
-    private const int MostSeeds = 100_000;
+    private const int MostSeeds = 100_000, SeedsPerPsf = 2;
 
     /// <summary>Fewer do not repay a hand-off.</summary>
     private const int SeedsPerThread = 256;
 
+    /// <summary>Pixels that are listed must resolve the PSF as well as any others, which blur it once more.</summary>
+    private static readonly double NarrowestOnPixels =
+        Math.Sqrt(SkyGeometry.Resolved * SkyGeometry.Resolved - LitPixels.PixelVariance);
+
     private readonly Events[] events;
 
-    private EventDetail(PhotonModel model, PointSourceComponent points, SkyGeometry geometry) : base(model, points)
+    private EventDetail(PhotonModel model, PointSourceComponent points, SkyGeometry geometry, Listing[] listings)
+        : base(model, points)
     {
         events = [.. model.Observations.Select((observation, index) => new Events(
-            observation, observation.Responses[points.Name], Cube, geometry,
-            first: model.Observations.Take(index).Sum(earlier => earlier.Photons!.Count)))];
-        Photons = new(model, [.. model.Observations.Zip(events, ReadoutOf)]);
+            observation, listings[index], observation.Responses[points.Name], Cube, geometry,
+            first: listings.Take(index).Sum(earlier => earlier.Photons.Count)))];
+        (Photons, HasExactPlaces) = (new(model, [.. model.Observations.Zip(events, ReadoutOf)]), !listings[0].ArePixels);
     }
+
+    /// <summary>False for lit pixels.</summary>
+    public bool HasExactPlaces { get; }
 
     public override PhotonModel Working => Given;
 
@@ -31,25 +43,17 @@ internal sealed class EventDetail : Detail
     public double Scatter => events.Max(one => one.Typical.RadiusHolding(1 - Math.Exp(-2))) / 2;
 
     /// <summary>Null unless all observations list their photons. On an image, pixels that resolve the PSF are as good.</summary>
-    public static EventDetail? TryCreate(PhotonModel model, PointSourceComponent points)
-    {
-        if (model.Observations.Any(observation => observation.Photons is null or []) ||
-            SkyGeometry.Of(points.Axes[^1].Space, psfWidth: 0) is not { } geometry)
-        {
-            return null;
-        }
+    public static EventDetail? OfPhotons(PhotonModel model, PointSourceComponent points) =>
+        TryCreate(model, points, Listing.OfPhotons, (geometry, listings) =>
+            geometry is not FlatGeometry || listings.Any(listing => listing.PsfWidth <= SkyGeometry.Resolved));
 
-        return geometry is FlatGeometry && model.Observations.All(IsResolved) ? null : new(model, points, geometry);
-
-        static bool IsResolved(Observation observation)
-        {
-            var usual = observation.Photons!.CountBy(photon => photon.Psf).MaxBy(use => use.Value).Key;
-            return 1 / Math.Sqrt(4 * Math.PI * new GaussianMixture(usual, 1).Concentration) > SkyGeometry.Resolved;
-        }
-    }
+    /// <summary>Null unless all observations are large HEALPix maps that resolve their PSF.</summary>
+    public static EventDetail? OfPixels(PhotonModel model, PointSourceComponent points) => TryCreate(
+        model, points, (observation, geometry) => Listing.OfPixels(observation, observation.Responses[points.Name], geometry),
+        (_, listings) => listings.All(listing => listing.PsfWidth >= NarrowestOnPixels));
 
     public override double PsfWidth(TypicalSource typical) =>
-        1 / Math.Sqrt(events.Sum(one => one.Arrivals.Length / (one.PsfWidth * one.PsfWidth)) / Photons.Counts.Length);
+        1 / Math.Sqrt(events.Sum(one => one.Counts.Sum() / (one.PsfWidth * one.PsfWidth)) / Photons.Counts.Sum());
 
     public override Optics OpticsOf(int observation, SkyGeometry geometry, TypicalSource typical) =>
         new EventOptics(events[observation], default);
@@ -58,8 +62,9 @@ internal sealed class EventDetail : Detail
     public override Hint[] Hints(EmitterSky sky, SourceScan scan, double[] expected)
     {
         var (sight, profile) = (Sight.Of(sky, new PsfCorrection[events.Length]), sky.Family.MeanProfile.ToArray());
-        SkyPoint[] seeds = [.. events.Select(one => one.Index.All).SelectMany(
-            photons => photons.Where((_, index) => index % (1 + photons.Length / MostSeeds) == 0), (_, photon) => photon.Place)];
+        var stride = 1 + (int)(Photons.Counts.Length / Math.Min(MostSeeds, SeedsPerPsf * Cube.Cells / sky.PsfArea));
+        SkyPoint[] seeds =
+            [.. events.SelectMany(one => one.Index.All).Where((_, index) => index % stride == 0).Select(one => one.Place)];
         var hints = new Hint?[seeds.Length];
         Workers.Split(seeds.Length, SeedsPerThread, (first, end) =>
         {
@@ -72,7 +77,8 @@ internal sealed class EventDetail : Detail
                     var (gain, own) = Weigh(imprint, profile, expected, slope => scan.Excess(zone, slope));
 
                     // The photons of one source all point to it, and share the area that it covers.
-                    hints[seed] = gain > Hint.LeastGain ? new(seeds[seed], gain, sky.PsfArea / own) : null;
+                    var area = Math.Clamp(stride * sky.PsfArea / own, HasExactPlaces ? 0 : 1, sky.PsfArea);
+                    hints[seed] = gain > Hint.LeastGain ? new(seeds[seed], gain, area) : null;
                 }
             }
         });
@@ -80,18 +86,14 @@ internal sealed class EventDetail : Detail
     }
 
     /// <summary>The counts that some points bring to each bin of an observation, from where in its cell each one lies.</summary>
-    public Field CountsOf(int observation, IEnumerable<Sighting> points)
+    public Field CountsOf(int observation, IEnumerable<Sighting> points, PsfCorrection correction)
     {
         var (own, landed) = (events[observation], new Field(Cube.Domain));
         foreach (var point in points)
         {
-            var cells = own.Landings.Select(at => own.Geometry.CellOf(own.Geometry.Moved(point.Place, at.X, at.Y)));
-            foreach (var (cell, count) in cells.CountBy(cell => cell))
+            foreach (var (cell, bin, share) in HasExactPlaces ? own.Scattered(point.Place) : own.Spread(point.Place, correction))
             {
-                for (var bin = 0; cell >= 0 && bin < Cube.Bins; bin++)
-                {
-                    landed[Cube.IndexOf(cell, bin)] += point.Flux[bin] * count / own.Landings.Length;
-                }
+                landed[Cube.IndexOf(cell, bin)] += point.Flux[bin] * share;
             }
         }
 
@@ -101,24 +103,41 @@ internal sealed class EventDetail : Detail
             .Aggregate((a, b) => a + b);
     }
 
+    private static EventDetail? TryCreate(
+        PhotonModel model, PointSourceComponent points, Func<Observation, SkyGeometry, Listing?> list,
+        Func<SkyGeometry, Listing[], bool> isWorthIt)
+    {
+        if (SkyGeometry.Of(points.Axes[^1].Space, psfWidth: 0) is not { } geometry)
+        {
+            return null;
+        }
+
+        Listing[] listings = [.. model.Observations.Select(one => list(one, geometry)).OfType<Listing>()];
+        return listings.Length == model.Observations.Count && isWorthIt(geometry, listings)
+            ? new(model, points, geometry, listings)
+            : null;
+    }
+
     /// <summary>What a new source would gain, and its photons.</summary>
     /// <param name="excessOf">
     /// Those photons to first order, given the slope. On an empty sky that is about twice too many.
     /// </param>
-    private static (double Gain, double Photons) Weigh(
+    private (double Gain, double Photons) Weigh(
         Imprint imprint, double[] profile, double[] expected, Func<double, double> excessOf)
     {
         var (perAmplitude, slope) = (Kernels.Dot(profile, imprint.Totals), 0.0);
         foreach (var tap in imprint.Taps)
         {
-            slope += profile[tap.Bin] * tap.Weight / expected[tap.Photon];
+            slope += Photons.Counts[tap.Photon] * profile[tap.Bin] * tap.Weight / expected[tap.Photon];
         }
 
         var photons = Math.Max(excessOf(slope - perAmplitude) / 2, 1);
         var (gain, ratio) = (-photons, 1.0);
         foreach (var tap in imprint.Taps)
         {
-            ratio *= 1 + photons / perAmplitude * profile[tap.Bin] * tap.Weight / expected[tap.Photon];
+            var (count, factor) =
+                (Photons.Counts[tap.Photon], 1 + photons / perAmplitude * profile[tap.Bin] * tap.Weight / expected[tap.Photon]);
+            (gain, ratio) = count == 1 ? (gain, ratio * factor) : (gain + count * Math.Log(factor), ratio);
             (gain, ratio) = ratio > 1e100 ? (gain + Math.Log(ratio), 1) : (gain, ratio);
         }
 
@@ -129,7 +148,6 @@ internal sealed class EventDetail : Detail
     private static Readout ReadoutOf(Observation observation, Events events)
     {
         var rows = new CellReadout(observation.Counts, Array.ConvertAll(events.Index.All, photon => photon.Bin));
-        return new(
-            Field.Constant(new Unstructured(events.Arrivals.Length), 1), rows, observation.KnownBackground is null ? null : rows);
+        return new(events.Counts, rows, observation.KnownBackground is null ? null : rows);
     }
 }

@@ -20,6 +20,9 @@ internal sealed class EventOptics(Events events, PsfCorrection correction) : Opt
 
     private readonly float squaredStretch = (float)Math.Exp(2 * correction.LogStretch);
 
+    /// <summary>A quarter of a pixel's solid angle; zero on a flat sky.</summary>
+    private readonly float quarterPixel = events.Geometry is SphereGeometry ? (float)(Math.PI / events.Geometry.Space.Size) : 0;
+
     public override bool IsAdjustable => true;
 
     public override bool SeesCells => false;
@@ -43,7 +46,11 @@ internal sealed class EventOptics(Events events, PsfCorrection correction) : Opt
             for (var photon = run.Start.Value; photon < run.End.Value; photon++)
             {
                 var (place, psf) = events.Arrivals[photon];
-                var (x, y) = (Vector3.Dot(place - origin, towardsX), Vector3.Dot(place - origin, towardsY));
+                var offset = place - origin;
+
+                // Lambert's projection keeps areas, and so the photons of an emitter however wide.
+                offset /= MathF.Sqrt(1 - quarterPixel * offset.LengthSquared());
+                var (x, y) = (Vector3.Dot(offset, towardsX), Vector3.Dot(offset, towardsY));
                 if (Density(beads, x, y, psf, (float)(squaredStretch * psf.Reach * psf.Reach + spread)) is > 0 and var density)
                 {
                     events.AddTaps(photon, density, imprint);
@@ -67,11 +74,27 @@ internal sealed class EventOptics(Events events, PsfCorrection correction) : Opt
                 var (xx, yy) = (variances + Vector256.Create(bead.Xx), variances + Vector256.Create(bead.Yy));
                 var inverse = Vector256<float>.One / (xx * yy - Vector256.Create(bead.Xy * bead.Xy));
                 var exponent = (Vector256.Create(bead.Xy * x * y) - yy * (x * x / 2) - xx * (y * y / 2)) * inverse;
-                sum += Vector256.Sqrt(inverse) * Vector256.Exp(Vector256.MaxNative(exponent, Vector256.Create(-40f)));
+                sum += Vector256.Sqrt(inverse) * Exp(Vector256.MaxNative(exponent, Vector256.Create(-40f)));
             }
         }
 
         return Vector256.Dot(sum, psf.Weights) / (MathF.Tau * beads.Length);
+    }
+
+    /// <summary>
+    /// eˣ = 2ᵏ eʳ to 3 parts in a million, for x from −80 to 80. The runtime's is not inlined and works in double precision.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector256<float> Exp(Vector256<float> x)
+    {
+        const float Ln2 = 0.69314718f;
+        const int MantissaBits = 23;
+        var k = Vector256.Round(x * (1 / Ln2));
+        var r = x - k * Ln2;
+        var square = r * r;
+        var higher = Vector256.Create(1f / 2) + r * (1f / 6) + square * (Vector256.Create(1f / 24) + r * (1f / 120));
+        var series = Vector256<float>.One + r + square * higher;
+        return (series.AsInt32() + (Vector256.ConvertToInt32Native(k) << MantissaBits)).AsSingle();
     }
 
     private void Lay(in Emitter emitter, Span<Bead> beads)

@@ -27,18 +27,16 @@ internal sealed class Events
     private readonly sbyte[] atEdge;
 
     /// <param name="first">The place of its first photon in the <see cref="PhotonList"/>.</param>
-    public Events(Observation observation, LinearOperator response, SkyCube cube, SkyGeometry geometry, int first)
+    public Events(
+        Observation observation, Listing listing, LinearOperator response, SkyCube cube, SkyGeometry geometry, int first)
     {
-        var given = observation.Photons!;
-        var psfs = given.Select(photon => photon.Psf).Distinct()
-            .ToDictionary(psf => psf, psf => new GaussianMixture(psf, 1 / geometry.UnitsPerPixel));
+        var (given, psfs) = (listing.Photons, listing.Psfs);
         (this.cube, Geometry, Reach) = (cube, geometry, psfs.Values.Max(psf => psf.Reach));
         Index = new(geometry, given, photon => photon.Place, Reach);
         Arrivals = Array.ConvertAll(Index.All, photon => (geometry.FrameAt(photon.Place).Place, psfs[photon.Psf]));
-        var uses = Arrivals.CountBy(arrival => arrival.Psf).ToArray();
-        var concentration = uses.Sum(use => use.Value * use.Key.Concentration) / given.Count;
-        Typical = uses.MinBy(use => Math.Abs(use.Key.Concentration - concentration)).Key;
-        PsfWidth = 1 / Math.Sqrt(4 * Math.PI * concentration);
+        Counts = Field.From(
+            new Unstructured(given.Count), entry => listing.ArePixels ? observation.Counts[Index.All[entry].Bin] : 1);
+        (Typical, PsfWidth) = (listing.Typical, listing.PsfWidth);
 
         (exposure, atEdge) = (new float[cube.Cells * cube.Bins], new sbyte[cube.Cells]);
         var found = Array.ConvertAll(Index.All, _ => new List<Imprint.Tap>(1));
@@ -75,6 +73,9 @@ internal sealed class Events
     /// <summary>For each photon, its place by <see cref="SkyGeometry.FrameAt"/> and its PSF.</summary>
     public (Vector3 Place, GaussianMixture Psf)[] Arrivals { get; }
 
+    /// <summary>How many photons each stands for.</summary>
+    public Field Counts { get; }
+
     /// <summary>How far the widest PSF is followed, in pixels.</summary>
     public double Reach { get; }
 
@@ -86,6 +87,11 @@ internal sealed class Events
 
     /// <summary>Where the photons of a point land: equally likely offsets in pixels.</summary>
     public (double X, double Y)[] Landings => field ??= Sunflower.Of(EdgeSamples, Typical.RadiusHolding);
+
+    /// <summary>Of each plane of the counts that has any.</summary>
+    private Dictionary<int, GaussianMixture> PsfOfPlane => field ??= Index.All.Zip(Arrivals)
+        .DistinctBy(entry => entry.First.Bin / cube.Cells)
+        .ToDictionary(entry => entry.First.Bin / cube.Cells, entry => entry.Second.Psf);
 
     /// <summary>Adds what a photon gets from a unit of flux that lands at its place with some density.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -103,7 +109,7 @@ internal sealed class Events
         var cell = Geometry.CellOf(emitter.Place);
         if ((atEdge[cell] == 0 ? atEdge[cell] = (sbyte)(IsAtEdge(cell) ? 1 : -1) : atEdge[cell]) < 0)
         {
-            Add(cell, GaussianMixture.Followed, totals);
+            Add(cell, Typical.Followed, totals);
             return;
         }
 
@@ -113,8 +119,27 @@ internal sealed class Events
         {
             var (fromX, fromY) = shape[sample * 27 % EdgeSamples];
             var landing = Geometry.Moved(emitter.Place, fromX + x, fromY + y);
-            Add(Geometry.CellOf(landing), GaussianMixture.Followed / EdgeSamples, totals);
+            Add(Geometry.CellOf(landing), Typical.Followed / EdgeSamples, totals);
         }
+    }
+
+    /// <summary>The cells that a point's photons land in, by the <see cref="Landings"/>.</summary>
+    public IEnumerable<(int Cell, int Bin, double Share)> Scattered(SkyPoint place) =>
+        from landed in Landings.CountBy(at => Geometry.CellOf(Geometry.Moved(place, at.X, at.Y)))
+        where landed.Key >= 0
+        from bin in Enumerable.Range(0, cube.Bins)
+        select (landed.Key, bin, (double)landed.Value / Landings.Length);
+
+    /// <summary>The same on a sphere that resolves the PSFs, by their values at the centres of its pixels.</summary>
+    public IEnumerable<(int Cell, int Bin, double Share)> Spread(SkyPoint place, PsfCorrection correction)
+    {
+        var (centre, stretch) = (Geometry.Moved(place, correction.ShiftX, correction.ShiftY), Math.Exp(correction.LogStretch));
+        var degrees = Math.Min(correction.Widened((int)Reach + 1) * Geometry.UnitsPerPixel, 180);
+        return
+            from cell in ((HealpixSphere)Geometry.Space).Disc(centre.X, centre.Y, degrees)
+            let distance = Math.Sqrt(Geometry.SquaredDistance(centre, Geometry.CentreOf(cell)))
+            from bin in Enumerable.Range(0, cube.Bins)
+            select (cell, bin, PsfOfPlane.GetValueOrDefault(bin, Typical).At(distance, stretch, correction.Variance));
     }
 
     private void Add(int cell, double share, double[] totals)

@@ -8,8 +8,17 @@ namespace D4po.Inference;
 /// </summary>
 internal sealed class GaussianMixture
 {
-    /// <summary>The share of the photons within <see cref="Reach"/>. The others are left to the extended flux.</summary>
-    public const double Followed = 0.99;
+    /// <summary>The share of the photons that is followed at least. The others are left to the extended flux.</summary>
+    private const double LeastFollowed = 0.99;
+
+    /// <summary>
+    /// A pixel beyond the reach would take many photons of a bright source with it. For pixels, up to this share is therefore
+    /// followed, but no farther than the second times the usual reach.
+    /// </summary>
+    private const double MostFollowed = 0.9999, FarthestFollowed = 1.4;
+
+    /// <summary>The values of a Gaussian of less variance at the centres of pixels would not add up to its integral.</summary>
+    private const float LeastSampledVariance = 0.3f;
 
     private const int Terms = 8, Rings = 160, Steps = 400;
 
@@ -22,7 +31,8 @@ internal sealed class GaussianMixture
     private readonly double[] radii, enclosed;
 
     /// <param name="pixelsPerUnit">From the PSF's radii to pixels.</param>
-    public GaussianMixture(RoundPsf psf, double pixelsPerUnit)
+    /// <param name="overPixels">Whether it is to be averaged over a HEALPix pixel.</param>
+    public GaussianMixture(RoundPsf psf, double pixelsPerUnit, bool overPixels = false)
     {
         radii = [.. Enumerable.Range(0, Rings + 1).Select(edge => psf.Radius * Math.Pow(Depth, 1 - (double)edge / Rings))];
         double[] middles = [.. radii.Zip(radii.Skip(1), (inner, outer) => Math.Sqrt((inner * inner + outer * outer) / 2))];
@@ -32,8 +42,17 @@ internal sealed class GaussianMixture
             : throw new ArgumentException("A photon's PSF must be finite, not negative, and not zero everywhere.");
         (radii, enclosed) =
             (Array.ConvertAll(radii, radius => radius * pixelsPerUnit), [0, .. shares.Select(share => sum += share)]);
-        Reach = RadiusHolding(Followed);
+        (Reach, Followed) = (RadiusHolding(LeastFollowed), LeastFollowed);
         (Weights, Variances) = Fit(Array.ConvertAll(middles, radius => Math.Pow(radius * pixelsPerUnit, 2)), shares);
+        if (overPixels)
+        {
+            var variances = Vector256.Max(
+                Variances + Vector256.Create((float)LitPixels.PixelVariance), Vector256.Create(LeastSampledVariance));
+            var reach = Math.Min(RadiusHolding(MostFollowed), FarthestFollowed * Reach);
+            Reach = Math.Sqrt(reach * reach - 2 * Math.Log(1 - MostFollowed) * LeastSampledVariance);
+            var beyond = Vector256.Exp(Vector256.Create((float)(-Reach * Reach / 2)) / variances);
+            (Variances, Followed) = (variances, Vector256.Sum(Weights - Weights * beyond));
+        }
     }
 
     public Vector256<float> Weights { get; }
@@ -42,14 +61,20 @@ internal sealed class GaussianMixture
 
     public double Reach { get; }
 
+    /// <summary>The share of the photons within <see cref="Reach"/>.</summary>
+    public double Followed { get; }
+
     /// <summary>∫ PSF², the inverse of the area that it covers.</summary>
     public double Concentration => Enumerable.Range(0, Terms)
         .Sum(term => Weights[term] * Vector256.Sum(Weights / (Variances + Vector256.Create(Variances[term])))) / Math.Tau;
 
-    /// <summary>The photons per square pixel at a distance.</summary>
-    public double At(double distance) =>
-        Vector256.Sum(
-            Weights / Variances * Vector256.Exp(Vector256.Create((float)(-distance * distance / 2)) / Variances)) / Math.Tau;
+    /// <summary>The photons per square pixel at a distance, perhaps after a stretch and a blur of some variance.</summary>
+    public double At(double distance, double stretch = 1, double blur = 0)
+    {
+        var variances = Variances * (float)(stretch * stretch) + Vector256.Create((float)blur);
+        var exponents = Vector256.Create((float)(-distance * distance / 2)) / variances;
+        return Vector256.Sum(Weights / variances * Vector256.Exp(exponents)) / Math.Tau;
+    }
 
     public double RadiusHolding(double share)
     {

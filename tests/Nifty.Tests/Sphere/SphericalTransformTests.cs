@@ -31,7 +31,7 @@ public class SphericalTransformTests
             var expected = Field.From(sphere, pixel => PlainSum(sphere, coefficients, pixel));
             foreach (var transform in EveryWidth(new(sphere)))
             {
-                var synthesis = new SphericalSynthesis(sphere, transform);
+                var synthesis = new SphericalSynthesis(sphere, sphere.Harmonic, transform);
                 AssertClose(synthesis * coefficients, expected, 1e-12);
                 Checks.Adjoint(synthesis, tolerance: 1e-12);
             }
