@@ -93,8 +93,10 @@ public sealed class EventTypeTests : IDisposable
         const string front = "event_type = 'front', exposure = 2", sharp = "event_type = 'psf3', exposure = 1";
         Refused(() => Load(front, sharp), @"2 events of .*\(psf3\) would count twice.*\(front\)");
         Refused(() => Load("exposure = 3", sharp), "3 events .* would count twice");
+        Refused(() => Analysis.LoadOnDemand(files["model.toml"]), "3 events .* would count twice");
         Assert.That(Load("exposure = 3", "exposure = 3").Warnings, Has.One.Match("12 events .* would count twice"));
         Assert.That(Load(front, "event_type = 'back', exposure = 1").Warnings, Is.Empty);
+        Assert.That(Analysis.LoadOnDemand(files["model.toml"]).Model.Observations.Sum(one => one.Counts.Sum()), Is.EqualTo(12));
 
         files.Plain("early.fits", [12], second => second < 6 ? 1 : 0);
         files.Plain("late.fits", [12], second => second < 6 ? 0 : 1);

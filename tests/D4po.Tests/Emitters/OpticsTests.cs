@@ -53,6 +53,38 @@ public class OpticsTests
         Assert.That(imprint.Totals[0], Is.EqualTo(exact.Sum()).Within(0.01));
     }
 
+    /// <summary>Each band has its own PSF, which is so wide that a broad clump is sampled in every third pixel only.</summary>
+    [Test]
+    public void AnImprintOfManyBandsIsTheResponseToo([Range(0, 3)] int which, [Values(2, 19)] int bands)
+    {
+        var (energy, image) = (new Axis("energy", RegularGrid.Open([bands])), new Axis("sky", RegularGrid.Open([32, 32])));
+        var (domain, random) = (energy.Space * image.Space, new RandomSource(which));
+        var kernels = Field.From(new Unstructured(bands, 21, 21), tap =>
+            Math.Exp(-(Math.Pow(tap % 21 - 10, 2) + Math.Pow(tap / 21 % 21 - 10, 2)) / (16 + tap / 441)) / 60);
+        var response = new DiagonalOperator(1 + random.Uniform(domain)) * new Convolution(domain, kernels, [0]);
+        Component[] parts =
+            [new CorrelatedComponent("diffuse", energy, image), new PointSourceComponent("points", "sky", energy, image)];
+        var counts = random.Poisson(Field.Constant(domain, 0.4));
+        var context = SkyOf(new(parts, new Observation("data", counts).Seeing(response, parts)));
+        var emitter = (which < 3 ? OneOfEach[which] : OneOfEach[1] with { Width = 7 }) with { Amplitude = 1, Slot = 0 };
+        var exact = Image(context.Model, new(context.Emitters, [emitter], 1, context.Emitters.CoarsestSampling));
+
+        var imprint = Sight.Of(context.Emitters, [default]).Shine(emitter, withWings: true, new(), new(bands));
+        var (atPhotons, flat) = (new double[context.Photons.Counts.Length], Enumerable.Repeat(1.0, bands).ToArray());
+        var total = imprint.AddTo(atPhotons, 1, flat);
+        var wanted = context.Photons.LitBins(context.Model.Observations[0]).Select(bin => exact[bin]);
+        Assert.That(atPhotons, Is.EqualTo(wanted).Within(1e-5 * exact.Max()));
+        Assert.That(total, Is.EqualTo(exact.Sum()).Within(0.01).Percent);
+
+        var ledger = new Ledger(context.Photons.Counts);
+        Array.Fill(ledger.Expected, 0.4);
+        var gain =
+            context.Photons.Counts.Zip(atPhotons, (count, added) => count * Math.Log(1 + 30 * added / 0.4)).Sum() - 30 * total;
+        Assert.That(ledger.WeighAlone(imprint, 30, flat, out _), Is.EqualTo(gain).Within(1e-9));
+        ledger.Propose(imprint, 30, flat);
+        Assert.That(ledger.Weigh(out _), Is.EqualTo(gain).Within(1e-9));
+    }
+
     /// <summary>An error of 1 in 10,000 here would push the PSF of a source of 100,000 photons by many σ.</summary>
     [Test]
     public void AStretchChangesNoTotalAwayFromTheEdges([Values(-0.15, 0.05, 0.2)] double logStretch)

@@ -23,6 +23,31 @@ public class SphericalTransformTests
     }
 
     [Test]
+    public void The_lower_multipoles_have_a_synthesis_of_their_own([Values(0, 5, 16, 40)] int lMax, [Values] bool isHealpix)
+    {
+        SphericalSpace sphere = isHealpix ? new HealpixSphere(8) : new GaussLegendreSphere(16);
+        var lower = sphere.SynthesisUpTo(lMax);
+        var (some, all) = (Noise(lower.Domain), new Field(sphere.Harmonic));
+        some.Values.CopyTo(all.Values);
+
+        Checks.Adjoint(lower);
+        AssertClose(lower * some, sphere.Synthesis * all, 1e-12);
+    }
+
+    [Test]
+    public void A_truncated_field_is_the_whole_one_without_its_higher_modes()
+    {
+        var sphere = new HealpixSphere(8);
+        var whole = new GaussianField("sky", [new SmoothSpectrum().On("sky", sphere)]);
+        var part = whole.Truncated([7], whole.SpectraAt(whole.SpectrumStart));
+        var (some, all) = (Noise(part.Modes), new Field(whole.Modes));
+        whole.TakeModes(part, some, all);
+
+        Assert.That(some.Size, Is.InRange(13, all.Size - 1));
+        AssertClose(part.Synthesis * some, whole.Synthesis * all, 1e-12);
+    }
+
+    [Test]
     public void Every_vector_width_gives_the_plain_sum() =>
         Gen.Select(Gen.Int[0, 9], Gen.Int[0, 24]).Sample((nside, lMax) =>
         {
