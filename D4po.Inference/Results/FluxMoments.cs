@@ -63,7 +63,7 @@ internal sealed class FluxMoments(RunContext context, RunState state, LatentStat
     /// The sum of the sky's components; null if they share no domain. They compete for the same photons, so the samples' sum
     /// varies less than its terms do. What the components' variances hold beyond the samples' is independent.
     /// </summary>
-    /// <param name="sampledVariance">The variance of a component's flux among the samples, in a new field; null without samples.</param>
+    /// <param name="sampledVariance">Gives a component's variance among the samples, as a new field; null without any.</param>
     public FluxEstimate? Total(
         Dictionary<string, Field> means, Dictionary<string, Field> spreads, Func<LatentComponent, Field>? sampledVariance)
     {

@@ -54,7 +54,7 @@ public class SphericalTransformTests
             SphericalSpace sphere = nside < 2 ? new GaussLegendreSphere(lMax) : new HealpixSphere(nside - 1, lMax);
             var coefficients = Noise(sphere.Harmonic);
             var expected = Field.From(sphere, pixel => PlainSum(sphere, coefficients, pixel));
-            foreach (var transform in EveryWidth(new(sphere)))
+            foreach (var transform in EveryWidth(new(sphere, sphere.LMax)))
             {
                 var synthesis = new SphericalSynthesis(sphere, sphere.Harmonic, transform);
                 AssertClose(synthesis * coefficients, expected, 1e-12);
