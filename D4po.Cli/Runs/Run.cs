@@ -84,12 +84,11 @@ internal sealed class Run : IDisposable
 
     private Reconstruction Fit(PhotonModel model)
     {
-        var pace = new CheckpointPace(TimeProvider.System);
         var options = settings.Options with
         {
             Communicator = session.Ranks,
             Resume = saved,
-            OnCheckpoint = state => pace.Offer(() => Writing("checkpoints", () => folder?.Save(identity, state))),
+            OnCheckpoint = state => Writing("checkpoints", () => folder?.Save(identity, state)),
         };
         var components = string.Join(", ", model.Components.Select(component => component.Name));
         session.Say($"{(saved is null ? "Fitting" : "Resuming the fit of")} {components} "

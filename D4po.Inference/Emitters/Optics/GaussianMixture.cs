@@ -44,14 +44,14 @@ internal sealed class GaussianMixture
             (Array.ConvertAll(radii, radius => radius * pixelsPerUnit), [0, .. shares.Select(share => sum += share)]);
         (Reach, Followed) = (RadiusHolding(LeastFollowed), LeastFollowed);
         (Weights, Variances) = Fit(Array.ConvertAll(middles, radius => Math.Pow(radius * pixelsPerUnit, 2)), shares);
+        Misfit = radii.Zip(enclosed, (radius, share) => Math.Abs(Within(radius) - share)).Max();
         if (overPixels)
         {
-            var variances = Vector256.Max(
+            Variances = Vector256.Max(
                 Variances + Vector256.Create((float)LitPixels.PixelVariance), Vector256.Create(LeastSampledVariance));
             var reach = Math.Min(RadiusHolding(MostFollowed), FarthestFollowed * Reach);
             Reach = Math.Sqrt(reach * reach - 2 * Math.Log(1 - MostFollowed) * LeastSampledVariance);
-            var beyond = Vector256.Exp(Vector256.Create((float)(-Reach * Reach / 2)) / variances);
-            (Variances, Followed) = (variances, Vector256.Sum(Weights - Weights * beyond));
+            Followed = Within(Reach);
         }
     }
 
@@ -63,6 +63,9 @@ internal sealed class GaussianMixture
 
     /// <summary>The share of the photons within <see cref="Reach"/>.</summary>
     public double Followed { get; }
+
+    /// <summary>The largest error in the share of the photons within a radius. It is large for a flat top or a ring.</summary>
+    public double Misfit { get; }
 
     /// <summary>∫ PSF², the inverse of the area that it covers.</summary>
     public double Concentration => Enumerable.Range(0, Terms)
@@ -81,6 +84,9 @@ internal sealed class GaussianMixture
         var ring = Math.Clamp(Array.FindLastIndex(enclosed, within => within < share), 0, Rings - 1);
         return double.Lerp(radii[ring], radii[ring + 1], (share - enclosed[ring]) / (enclosed[ring + 1] - enclosed[ring]));
     }
+
+    private double Within(double radius) =>
+        Vector256.Sum(Weights - Weights * Vector256.Exp(Vector256.Create((float)(-radius * radius / 2)) / Variances));
 
     /// <summary>Expectation-maximisation, from widths that are spread evenly in their logarithm.</summary>
     private (Vector256<float> Weights, Vector256<float> Variances) Fit(double[] squares, double[] shares)

@@ -3,6 +3,9 @@ namespace D4po.Inference;
 /// <summary>An observation's photons, or its <see cref="LitPixels"/>, with their PSFs.</summary>
 internal sealed class Listing
 {
+    /// <summary>About the error of a well-calibrated PSF; see <see cref="GaussianMixture.Misfit"/>.</summary>
+    private const double LargestMisfit = 0.015;
+
     private Listing(Observation observation, IReadOnlyList<Photon> photons, bool arePixels, SkyGeometry geometry)
     {
         (Photons, ArePixels) = (photons, arePixels);
@@ -33,9 +36,11 @@ internal sealed class Listing
     public static Listing? OfPhotons(Observation observation, SkyGeometry geometry) =>
         observation.Photons is [_, ..] photons ? new(observation, photons, arePixels: false, geometry) : null;
 
-    /// <summary>Null if its pixels cannot be listed.</summary>
+    /// <summary>Null if its pixels cannot be listed, or if sums of Gaussians cannot stand in for its beams.</summary>
     public static Listing? OfPixels(Observation observation, LinearOperator response, SkyGeometry geometry) =>
-        LitPixels.Of(observation, response, geometry) is [_, ..] pixels
-            ? new(observation, pixels, arePixels: true, geometry)
+        LitPixels.Of(observation, response, geometry) is [_, ..] pixels &&
+        new Listing(observation, pixels, arePixels: true, geometry) is var listing &&
+        listing.Psfs.Values.All(psf => psf.Misfit < LargestMisfit)
+            ? listing
             : null;
 }

@@ -29,17 +29,18 @@ internal static class LitPixels
             return null;
         }
 
-        RoundPsf[] psfs = [.. Enumerable.Range(0, counts.Size / pixels).Select(plane => PsfOf(beam, plane))];
-        return [.. Enumerable.Range(0, counts.Size).Where(bin => counts[bin] > 0)
+        RoundPsf[] psfs = [.. Enumerable.Range(0, counts.Size / pixels).Select(plane => PsfOf(beam, plane)).OfType<RoundPsf>()];
+        return psfs.Length * pixels < counts.Size ? null : [.. Enumerable.Range(0, counts.Size).Where(bin => counts[bin] > 0)
             .Select(bin => new Photon(bin, geometry.CentreOf(bin % pixels), psfs[bin / pixels]))];
     }
 
-    private static RoundPsf PsfOf(SphericalBeam beam, int plane)
+    /// <summary>Null for a beam that has no width.</summary>
+    private static RoundPsf? PsfOf(SphericalBeam beam, int plane)
     {
         double[] angles = [.. Enumerable.Range(0, Steps).Select(step => 180 * Math.Pow(Shrink, step))];
         var shares = Array.ConvertAll(angles, angle => beam.Density(plane, angle) * angle * angle);
         var least = Tail * shares.Max();
-        var first = least > 0 ? Array.FindIndex(shares, share => share > least) : Steps;
-        return new(angle => beam.Density(plane, angle), angles[Math.Max(first - 1, 0)]);
+        var first = Array.FindIndex(shares, share => share > least);
+        return first < 0 ? null : new(angle => beam.Density(plane, angle), angles[Math.Max(first - 1, 0)]);
     }
 }

@@ -61,11 +61,14 @@ public class LitPixelTests
     }
 
     [Test]
-    public void ANarrowPsfAndExactChainsKeepTheResponse()
+    public void OtherBeamsAndExactChainsKeepTheResponse()
     {
         var counts = Field.Constant(Sphere, 1);
 
-        Assert.That(Detail.Of(Model(counts, degrees: 0.5), new(), null), Is.Null);
+        Assert.That(Detail.Of(Model(counts, angle => Math.Pow(1 + angle * angle / 9, -2.5)), new(), null), Is.Not.Null, "King");
+        Assert.That(Detail.Of(Model(counts, angle => Math.Exp(-2 * angle * angle)), new(), null), Is.Null, "narrow");
+        Assert.That(Detail.Of(Model(counts, angle => angle == 0 ? 1 : 0), new(), null), Is.Null, "no width");
+        Assert.That(Detail.Of(Model(counts, angle => angle < 4 ? 1 : 0), new(), null), Is.Null, "flat top");
         Assert.That(Detail.Of(Model(counts), new() { Method = Method.Nuts }, null), Is.Null);
     }
 
@@ -78,11 +81,11 @@ public class LitPixelTests
         return (Sight.Of(sky, [default]).Shine(emitter, false, new(), new(1)), sky);
     }
 
-    private static PhotonModel Model(Field counts, double degrees = Degrees)
+    private static PhotonModel Model(Field counts, Func<double, double> profile = null)
     {
         var sky = new Axis("sky", Sphere);
         Component[] components = [new CorrelatedComponent("diffuse", sky), new PointSourceComponent("points", "sky", sky)];
-        var beam = new SphericalBeam(Sphere, (_, angle) => Math.Exp(-angle * angle / (2 * degrees * degrees)));
+        var beam = new SphericalBeam(Sphere, (_, angle) => profile?.Invoke(angle) ?? Math.Exp(-Math.Pow(angle / Degrees, 2) / 2));
         return new(components, new Instrument(sky).Blurring(beam, "sky").Exposing(Exposure).Observe("data", counts, components));
     }
 }
