@@ -57,7 +57,7 @@ internal static class FakeRanks
             }
 
             Meet();
-            Assert.That(values.Length == mailbox[0].Length);
+            ArgumentOutOfRangeException.ThrowIfNotEqual(values.Length, mailbox[0].Length);
             mailbox[0].CopyTo(values);
             Meet();
         }

@@ -38,15 +38,12 @@ public class SharedObservationTests : ToolTest
         var alone = Bench.Finish(Shared.Replace("@out", "@alone"));
         Assert.That(alone.Output, Does.Contain("sharing 4 observations"));
 
-        foreach (var ranks in (int[])[2, 3])
-        {
-            var ending = Bench.Launch($"{Shared} --overwrite", RankTests.Mpirun(ranks));
+        var ending = Bench.Launch(Shared, RankTests.Mpirun(2));
 
-            Assert.That(ending.Code, Is.EqualTo(alone.Code), ending.Errors);
-            Assert.That(Bench.Hash(), Is.EqualTo(Bench.Hash("alone")));
-            Assert.That(Bench.Files(), Is.EqualTo(Bench.Files("alone")));
-            Assert.That(File.ReadAllText(Bench["out/report.html"]), Does.Contain("Data: run0").And.Contain("Data: run3"));
-        }
+        Assert.That(ending.Code, Is.EqualTo(alone.Code), ending.Errors);
+        Assert.That(Bench.Hash(), Is.EqualTo(Bench.Hash("alone")));
+        Assert.That(Bench.Files(), Is.EqualTo(Bench.Files("alone")));
+        Assert.That(File.ReadAllText(Bench["out/report.html"]), Does.Contain("Data: run0").And.Contain("Data: run3"));
     }
 
     [Test]

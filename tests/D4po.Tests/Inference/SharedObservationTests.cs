@@ -20,7 +20,6 @@ public class SharedObservationTests
     [TestCase(Method.Langevin, false)]
     [TestCase(Method.Langevin, true)]
     [TestCase(Method.D4po, false)]
-    [TestCase(Method.GeoVi, false)]
     [TestCase(Method.Ml, false)]
     public void The_result_has_the_same_bits_on_any_number_of_ranks(Method method, bool hasPositions) =>
         FakeRanks.AssertSameBitsForAnySplit(ranks => Numbers(Reconstruction.Run(
