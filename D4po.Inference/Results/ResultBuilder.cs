@@ -28,6 +28,7 @@ internal sealed class ResultBuilder
 
     public Reconstruction Create(IReadOnlyList<RoundReport> history)
     {
+        (context.Detail as ZonedImage)?.ForgetWings();
         var fluxes = new FluxResults(context, state, latent, instrument);
         ComponentEstimate[] components = [.. latent.Posterior.Parts.Select(part => new ComponentEstimate(
             context.GivenOf(part), fluxes.Means[part.Name],

@@ -117,6 +117,9 @@ internal sealed class ZonedImage : Detail
         return (listed, total + scene.AddChangeSince(rounded, listed.Values));
     }
 
+    /// <summary>Lets go of the responses that <see cref="Whole"/> has kept.</summary>
+    public void ForgetWings() => latest = null;
+
     public override Hint[] Hints(EmitterSky sky, SourceScan scan, double[] expected)
     {
         using var workspace = new Workspace();

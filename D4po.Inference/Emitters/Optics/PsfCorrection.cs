@@ -13,6 +13,9 @@ internal readonly record struct PsfCorrection(double LogStretch, double Xx, doub
     /// <summary>The Gaussian is cut off at this many standard deviations.</summary>
     private const double Tail = 4.5;
 
+    /// <summary>Up to here, repeating a short kernel is as cheap as one long kernel, and there the two agree.</summary>
+    private const double LargestRepeatedVariance = 2;
+
     /// <summary>The Gaussian's mean variance along an axis.</summary>
     public double Variance => (Xx + Yy) / 2;
 
@@ -78,6 +81,12 @@ internal readonly record struct PsfCorrection(double LogStretch, double Xx, doub
     /// <summary>Repeats the kernel (a, 1 − 2a, a), which at a = 1/6 has a Gaussian's moments up to the fifth.</summary>
     private static void Blur(ref Span<float> taps, ref Span<float> spare, int step, double variance)
     {
+        if (variance > LargestRepeatedVariance)
+        {
+            BlurWidely(taps, spare, step, variance);
+            return;
+        }
+
         var passes = (int)Math.Ceiling(3 * variance);
         var side = (float)(variance / (2 * passes));
         for (var pass = 0; pass < passes; pass++)
@@ -88,6 +97,22 @@ internal readonly record struct PsfCorrection(double LogStretch, double Xx, doub
             TensorPrimitives.FusedMultiplyAdd(taps[..^step], side, next[step..], next[step..]);
             spare = taps;
             taps = next;
+        }
+    }
+
+    /// <summary>Convolves with the Gaussian's own samples, whose number grows only as its width.</summary>
+    private static void BlurWidely(Span<float> taps, Span<float> before, int step, double variance)
+    {
+        var reach = (int)(Tail * Math.Sqrt(variance));
+        double Sample(int offset) => Math.Exp(-offset * offset / (2 * variance));
+        var total = Enumerable.Range(-reach, 2 * reach + 1).Sum(Sample);
+        taps.CopyTo(before);
+        TensorPrimitives.Multiply(before, (float)(1 / total), taps);
+        for (var offset = 1; offset <= reach; offset++)
+        {
+            var (weight, shift) = ((float)(Sample(offset) / total), offset * step);
+            TensorPrimitives.FusedMultiplyAdd(before[shift..], weight, taps[..^shift], taps[..^shift]);
+            TensorPrimitives.FusedMultiplyAdd(before[..^shift], weight, taps[shift..], taps[shift..]);
         }
     }
 

@@ -85,6 +85,23 @@ public class OpticsTests
         Assert.That(ledger.Weigh(out _), Is.EqualTo(gain).Within(1e-9));
     }
 
+    [Test]
+    public void ABlurAddsItsCovarianceAtAnyWidth([Values(0.3, 2.9, 3.1, 40)] double variance)
+    {
+        const int Radius = 45, Side = 2 * Radius + 1;
+        var given = new Stamp(Radius, [.. Enumerable.Range(0, Side * Side).Select(tap => (float)Math.Exp(-Square(tap) / 8))]);
+        var taps = new PsfCorrection { Xx = variance, Yy = 1.5 * variance, Xy = -variance / 3 }.Apply(given, Radius).Taps;
+        double Moment(Func<int, int, double> of) =>
+            taps.Select((tap, index) => tap * of(index % Side - Radius, index / Side - Radius)).Sum() / given.Total;
+
+        Assert.That(Moment((_, _) => 1), Is.EqualTo(1).Within(1e-4));
+        Assert.That(
+            new[] { Moment((x, _) => x * x) - 4, Moment((_, y) => y * y) - 4, Moment((x, y) => x * y) },
+            Is.EqualTo(new[] { variance, 1.5 * variance, -variance / 3 }).Within(0.2).Percent);
+
+        static double Square(int tap) => Math.Pow(tap % Side - Radius, 2) + Math.Pow(tap / Side - Radius, 2);
+    }
+
     /// <summary>An error of 1 in 10,000 here would push the PSF of a source of 100,000 photons by many σ.</summary>
     [Test]
     public void AStretchChangesNoTotalAwayFromTheEdges([Values(-0.15, 0.05, 0.2)] double logStretch)
